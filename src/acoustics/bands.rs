@@ -1,0 +1,177 @@
+//! Octave and third-octave bands, and spectra carried from one set of bands to another.
+
+use std::fmt;
+
+use super::levels;
+
+const NOMINAL: [f64; 10] = [1.0, 1.25, 1.6, 2.0, 2.5, 3.15, 4.0, 5.0, 6.3, 8.0];
+
+/// A mid-band frequency from 20 Hz to 20 kHz, by its band number: 30 is 1 kHz, and each third octave adds one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Band(i32);
+
+impl Band {
+    /// The band with this nominal or exact frequency.
+    pub fn near(hertz: f64) -> Option<Self> {
+        let number = 10.0 * hertz.log10();
+        ((12.5..43.5).contains(&number) && (number - number.round()).abs() < 0.11).then(|| Self(number.round() as i32))
+    }
+
+    /// The band nearest to a frequency that the code names.
+    pub fn hz(hertz: u32) -> Self {
+        Self((10.0 * f64::from(hertz).log10()).round() as i32)
+    }
+
+    pub fn nominal(self) -> f64 {
+        (NOMINAL[self.0 as usize % 10] * 10f64.powi(self.0 / 10 + 1)).round() / 10.0
+    }
+
+    pub fn exact(self) -> f64 {
+        10f64.powf(f64::from(self.0) / 10.0)
+    }
+
+    /// The octave that it lies in.
+    pub fn octave(self) -> Self {
+        Self((self.0 + 1) / 3 * 3)
+    }
+
+    /// Third octaves up from `other`.
+    pub fn steps_from(self, other: Self) -> i32 {
+        self.0 - other.0
+    }
+}
+
+impl fmt::Display for Band {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self.nominal() {
+            hertz if hertz < 1000.0 => write!(formatter, "{hertz} Hz"),
+            hertz => write!(formatter, "{} kHz", hertz / 1000.0),
+        }
+    }
+}
+
+/// Bands of one width, in ascending order.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Bands {
+    list: Vec<Band>,
+    thirds: bool,
+}
+
+impl std::ops::Deref for Bands {
+    type Target = [Band];
+
+    fn deref(&self) -> &[Band] {
+        &self.list
+    }
+}
+
+impl Bands {
+    /// Octaves if every band is an octave's centre, and otherwise third octaves.
+    pub fn new(list: Vec<Band>) -> Self {
+        Self { thirds: list.iter().any(|&band| band != band.octave()), list }
+    }
+
+    /// The octaves between two nominal frequencies, both included.
+    pub fn octaves(from: u32, to: u32) -> Self {
+        Self::new((Band::hz(from).0..=Band::hz(to).0).step_by(3).map(Band).collect())
+    }
+
+    /// The same octaves, each as its three thirds.
+    pub fn in_thirds(&self) -> Self {
+        Self::new(self.in_octaves().iter().flat_map(|octave| (octave.0 - 1..=octave.0 + 1).map(Band)).collect())
+    }
+
+    /// The octaves that these bands lie in.
+    pub fn in_octaves(&self) -> Self {
+        let mut list: Vec<Band> = self.iter().map(|band| band.octave()).collect();
+        list.dedup();
+        Self::new(list)
+    }
+
+    pub fn are_thirds(&self) -> bool {
+        self.thirds
+    }
+
+    pub fn index(&self, hertz: u32) -> Option<usize> {
+        self.iter().position(|&band| band == Band::hz(hertz))
+    }
+
+    /// The indices of the bands that make up an octave.
+    pub fn within(&self, octave: Band) -> impl Iterator<Item = usize> + Clone + '_ {
+        (0..self.len()).filter(move |&index| self[index].octave() == octave)
+    }
+
+    /// Nominal frequencies in whole hertz, as results give them.
+    pub fn hertz(&self) -> Vec<u32> {
+        self.iter().map(|band| band.nominal() as u32).collect()
+    }
+}
+
+/// How values of narrow bands make up that of a wide one.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quantity {
+    /// A property such as a coefficient: the arithmetic mean.
+    Property,
+    /// A band level in decibels: the energy sum.
+    Level,
+}
+
+/// One value for each band.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Spectrum {
+    pub bands: Bands,
+    pub values: Vec<f64>,
+}
+
+impl Spectrum {
+    /// The values in other bands. A band that this spectrum does not cover takes the nearest value.
+    pub fn to_bands(&self, target: &Bands, quantity: Quantity) -> Vec<f64> {
+        let nearest = |band: Band| {
+            let index = (0..self.bands.len()).min_by_key(|&index| band.steps_from(self.bands[index]).abs());
+            self.values[index.unwrap_or(0)]
+        };
+        let convert = |&band: &Band| match (self.bands.thirds, target.thirds, quantity) {
+            (true, false, Quantity::Level) => levels::sum((-1..=1).map(|step| nearest(Band(band.0 + step)))),
+            (true, false, Quantity::Property) if self.covers(band, target) => {
+                let thirds = self.bands.within(band);
+                thirds.clone().map(|index| self.values[index]).sum::<f64>() / thirds.count() as f64
+            }
+            (false, true, Quantity::Level) => nearest(band.octave()) - levels::decibels(3.0),
+            (false, true, Quantity::Property) => nearest(band.octave()),
+            _ => nearest(band),
+        };
+        target.iter().map(convert).collect()
+    }
+
+    /// Whether there are data for one of the `target` bands.
+    pub fn covers(&self, band: Band, target: &Bands) -> bool {
+        let both_thirds = self.bands.thirds && target.thirds;
+        self.bands.iter().any(|&own| if both_thirds { own == band } else { own.octave() == band.octave() })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn bands_are_found_by_nominal_frequency_only() {
+        for hertz in [20.0, 31.5, 63.0, 160.0, 1250.0, 3150.0, 6300.0, 16000.0] {
+            assert_eq!(Band::near(hertz).map(Band::nominal), Some(hertz));
+        }
+        assert_eq!([700.0, 0.0, -1.0, f64::NAN, 1e5].map(Band::near), [None; 5]);
+    }
+
+    #[test]
+    fn levels_keep_their_energy_and_coefficients_their_mean() {
+        let octaves = Bands::octaves(500, 1000);
+        let thirds = Spectrum { bands: octaves.in_thirds(), values: vec![0.1, 0.2, 0.6, 0.5, 0.5, 0.8] };
+        let wide = thirds.to_bands(&Bands::octaves(500, 2000), Quantity::Property);
+        assert!(wide.iter().zip([0.3, 0.6, 0.8]).all(|(found, expected)| (found - expected).abs() < 1e-12));
+
+        let levels = Spectrum { bands: octaves.clone(), values: vec![60.0, 50.0] };
+        let split = Spectrum { values: levels.to_bands(&thirds.bands, Quantity::Level), ..thirds };
+        assert!((split.values[0] - 55.229).abs() < 1e-3);
+        assert!((split.to_bands(&octaves, Quantity::Level)[1] - 50.0).abs() < 1e-12);
+    }
+}

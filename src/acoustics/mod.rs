@@ -1,0 +1,8 @@
+//! Quantities and published tables, with no geometry.
+
+pub mod air;
+pub mod bands;
+pub mod directivity;
+pub mod levels;
+pub mod material;
+pub mod speech;

@@ -1,0 +1,83 @@
+//! Flags that several commands share.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use echogram::SceneFile;
+
+use super::{Failure, Outcome};
+
+#[derive(Args)]
+pub struct Output {
+    /// Print the results as JSON, and nothing else on standard output
+    #[arg(long)]
+    pub json: bool,
+    /// Write the result files into this folder
+    #[arg(long, value_name = "DIR")]
+    pub out: Option<PathBuf>,
+}
+
+#[derive(Args)]
+pub struct Changes {
+    /// Set a scene key, like geometry.box.2=3.4 or materials.ceiling.absorption=0.9; may be repeated
+    #[arg(long = "set", value_name = "KEY=VALUE")]
+    assignments: Vec<String>,
+}
+
+impl Changes {
+    pub fn apply(&self, file: &mut SceneFile) -> Outcome {
+        for assignment in &self.assignments {
+            file.set(assignment)?;
+        }
+        Ok(())
+    }
+}
+
+#[derive(Args)]
+#[command(next_help_heading = "Tracing", allow_negative_numbers = true)]
+pub struct Tracing {
+    /// Trace until each pair's standard error is below this many just-noticeable differences [default: 0.2]
+    #[arg(long, value_name = "JND", conflicts_with = "rays")]
+    precision: Option<f64>,
+    /// Trace this many rays from each source instead
+    #[arg(long, value_name = "N")]
+    rays: Option<String>,
+    /// Give up on the precision after this many rays from a source [default: 50000000]
+    #[arg(long, value_name = "N")]
+    max_rays: Option<String>,
+    /// The same seed gives the same bytes on any number of threads [default: 1]
+    #[arg(long, value_name = "N")]
+    seed: Option<u64>,
+    /// classic never changes; full adds what agrees better with measurement [default: full]
+    #[arg(long, value_parser = ["classic", "full"])]
+    physics: Option<String>,
+    /// Use this many threads [default: all]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+}
+
+impl Tracing {
+    /// The flags as assignments to the scene's `[simulation]` keys.
+    fn assignments(&self) -> impl Iterator<Item = String> {
+        [
+            ("precision", self.precision.map(|jnd| format!("{jnd:?}"))),
+            ("rays", self.rays.clone()),
+            ("max_rays", self.max_rays.clone()),
+            ("seed", self.seed.map(|seed| seed.to_string())),
+            ("physics", self.physics.clone()),
+        ]
+        .into_iter()
+        .filter_map(|(key, value)| Some(format!("simulation.{key}={}", value?)))
+    }
+
+    pub fn apply(&self, file: &mut SceneFile) -> Outcome {
+        Changes { assignments: self.assignments().collect() }.apply(file)
+    }
+
+    /// Makes this thread one of the pool that the library works in.
+    pub fn start_threads(&self) -> Outcome {
+        let pool =
+            rayon::ThreadPoolBuilder::new().num_threads(self.threads.map_or(0, usize::from)).use_current_thread();
+        pool.build_global().map_err(|error| Failure::other(format!("cannot start the threads: {error}")))
+    }
+}

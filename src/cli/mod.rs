@@ -1,0 +1,83 @@
+//! The command line: the only place that prints or exits. It uses the library's public interface alone.
+
+mod flags;
+mod progress;
+mod run;
+
+use std::io::{ErrorKind, Write};
+use std::process::ExitCode;
+
+use clap::{Parser, Subcommand};
+
+/// Room acoustics by image sources and rays, with an error bar on every result.
+#[derive(Parser)]
+#[command(
+    version,
+    max_term_width = 100,
+    after_help = "Start with `echogram run`, which simulates a built-in classroom."
+)]
+struct Arguments {
+    #[command(subcommand)]
+    command: Command,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Simulate a scene: decays, ISO 3382 measures, STI and reflections
+    Run(run::Run),
+}
+
+/// Why a command stopped, as its exit status and message.
+struct Failure {
+    status: u8,
+    message: String,
+}
+
+impl Failure {
+    fn other(message: impl ToString) -> Self {
+        Self { status: 1, message: message.to_string() }
+    }
+}
+
+impl From<echogram::Error> for Failure {
+    fn from(error: echogram::Error) -> Self {
+        Self { status: if error.is_bad_input() { 2 } else { 1 }, message: error.to_string() }
+    }
+}
+
+type Outcome = Result<(), Failure>;
+
+pub fn main() -> ExitCode {
+    let arguments = Arguments::parse();
+    // Without the handler Ctrl-C still leaves no half-written result, only a hidden temporary file.
+    let _ = ctrlc::set_handler(|| {
+        echogram::abandon_writes();
+        std::process::exit(130);
+    });
+    let outcome = match arguments.command {
+        Command::Run(run) => run.execute(),
+    };
+    outcome.map_or_else(
+        |failure| {
+            tell(&format!("error: {}", failure.message));
+            ExitCode::from(failure.status)
+        },
+        |()| ExitCode::SUCCESS,
+    )
+}
+
+/// Writes to standard output. A reader that has gone, such as `head`, is no failure.
+fn print(text: &str) -> Outcome {
+    let mut out = std::io::stdout().lock();
+    match out.write_all(text.as_bytes()).and_then(|()| out.flush()) {
+        Err(error) if error.kind() != ErrorKind::BrokenPipe => {
+            Err(Failure::other(format!("cannot write the output: {error}")))
+        }
+        _ => Ok(()),
+    }
+}
+
+/// Writes a line to standard error.
+fn tell(message: &str) {
+    let _ = writeln!(std::io::stderr(), "{message}");
+}

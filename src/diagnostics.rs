@@ -1,0 +1,76 @@
+//! What the library has to say when something is wrong or doubtful.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+/// Why a job could not be done. The message says where, what was found, and what would work.
+#[derive(Clone, Debug)]
+pub struct Error {
+    bad_input: bool,
+    message: String,
+}
+
+/// The result of anything that can fail with an [`Error`].
+pub type Result<T> = std::result::Result<T, Error>;
+
+impl Error {
+    pub(crate) fn input(message: impl Into<String>) -> Self {
+        Self { bad_input: true, message: message.into() }
+    }
+
+    pub(crate) fn system(message: impl Into<String>) -> Self {
+        Self { bad_input: false, message: message.into() }
+    }
+
+    /// Whether the fault lies in the user's files or settings, rather than in the machine (a full disk, say).
+    pub fn is_bad_input(&self) -> bool {
+        self.bad_input
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, formatter: &mut fmt::Formatter<'_>) -> fmt::Result {
+        formatter.write_str(&self.message)
+    }
+}
+
+impl std::error::Error for Error {}
+
+/// Something that was assumed, repaired or left out on the way to a result.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Warning {
+    /// A stable name for this kind of warning, for programs.
+    pub code: String,
+    /// What happened and what to do about it, for people.
+    pub message: String,
+}
+
+impl Warning {
+    pub(crate) fn new(code: &str, message: impl Into<String>) -> Self {
+        Self { code: code.to_owned(), message: message.into() }
+    }
+}
+
+/// "a, b and c"; a long list is cut short, with a count of the rest.
+pub(crate) fn list<T: fmt::Display>(items: impl IntoIterator<Item = T>) -> String {
+    const SHOWN: usize = 12;
+    let mut items: Vec<String> = items.into_iter().map(|item| item.to_string()).collect();
+    if items.len() > SHOWN + 1 {
+        let rest = items.split_off(SHOWN).len();
+        items.push(format!("{rest} more"));
+    }
+    match items.split_last() {
+        Some((last, rest)) if !rest.is_empty() => format!("{} and {last}", rest.join(", ")),
+        _ => items.concat(),
+    }
+}
+
+/// The candidate that `word` most likely is a misspelling of.
+pub(crate) fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> Option<&'a str> {
+    let word: String = word.to_lowercase().chars().take(100).collect();
+    let distances = candidates.into_iter().map(|known| (strsim::osa_distance(&word, &known.to_lowercase()), known));
+    let (distance, known) = distances.min_by_key(|&(distance, _)| distance)?;
+    (distance <= 1 + word.len() / 4).then_some(known)
+}

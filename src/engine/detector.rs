@@ -1,0 +1,137 @@
+//! The volume around a receiver in which passing rays are counted.
+//!
+//! It is a sphere, cut back by planes so that it holds no surface: it cannot reach through a wall, and its volume is
+//! known beside one. Each cut has a twin on the far side, which keeps the receiver near its middle.
+
+use glam::{DVec3, Vec3};
+
+use crate::geometry::bvh::Ray;
+use crate::geometry::model::Model;
+use crate::geometry::polygon::{self, Plane};
+use crate::geometry::{proximity, sampling};
+
+/// The radius is this share of the path length, so a receiver blurs every source of sound by the same small angle.
+const BLUR: f32 = 0.03;
+/// The largest radius, in mean free paths.
+const LARGEST: f64 = 0.25;
+/// A twin cut stays at least this share of the radius away, so that some volume is left beside a wall.
+const TWIN: f32 = 0.5;
+const MOST_CUTS: usize = 12;
+/// Radii keep two bits of mantissa, which gives four sizes to the octave.
+const SIZE_SHIFT: u32 = 21;
+const SIZES: usize = 64;
+
+/// How the detectors' radius grows with the path length.
+#[derive(Clone, Copy, Debug)]
+pub struct Growth {
+    pub slope: f32,
+    pub least: f32,
+    pub largest: f32,
+}
+
+impl Growth {
+    pub fn new(free_path: f64, fixed: Option<f64>) -> Self {
+        match fixed {
+            Some(radius) => Self { slope: 0.0, least: radius as f32, largest: radius as f32 },
+            None => {
+                let largest = (LARGEST * free_path) as f32;
+                Self { slope: BLUR, least: size(largest, SIZES - 1), largest }
+            }
+        }
+    }
+
+    pub fn radius(&self, length: f32) -> f32 {
+        (self.slope * length).clamp(self.least, self.largest)
+    }
+}
+
+#[inline(always)]
+fn size(largest: f32, steps_down: usize) -> f32 {
+    f32::from_bits(largest.to_bits() - ((steps_down as u32) << SIZE_SHIFT))
+}
+
+#[derive(Clone, Debug)]
+pub struct Detector {
+    pub centre: Vec3,
+    largest: f32,
+    /// Outward normals and their distances from the centre, nearest first.
+    cuts: Vec<(Vec3, f32)>,
+    /// One over the volume, for each size from the largest down.
+    per_volume: Vec<f32>,
+}
+
+impl Detector {
+    pub fn new(model: &Model, centre: DVec3, growth: &Growth) -> Self {
+        let (cuts, largest) = cuts(model, centre, growth.largest);
+        let mut detector = Self { centre: centre.as_vec3(), largest, cuts, per_volume: Vec::new() };
+        let directions: Vec<Vec3> = sampling::directions(1024).collect();
+        let volume = |radius: f32| {
+            let cubed = if detector.cuts.first().is_none_or(|&(_, distance)| distance >= radius) {
+                radius.powi(3)
+            } else {
+                let reach = |&direction: &Vec3| detector.clip(Vec3::ZERO, direction, radius, [0.0, radius])[1];
+                directions.iter().map(|direction| reach(direction).powi(3)).sum::<f32>() / directions.len() as f32
+            };
+            4.0 / 3.0 * std::f32::consts::PI * cubed
+        };
+        let sizes = if growth.slope > 0.0 { SIZES } else { 1 };
+        let per_volume = (0..sizes).map(|steps_down| 1.0 / volume(size(largest, steps_down))).collect();
+        detector.per_volume = per_volume;
+        detector
+    }
+
+    /// The length of a flight inside the detector over its volume, 1/m²: the flight's part of the fluence there.
+    /// The detector is the largest whose radius does not exceed `radius`.
+    #[inline(always)]
+    pub fn fluence(&self, ray: &Ray, distance: f32, radius: f32) -> f32 {
+        let steps_down = self.largest.to_bits().saturating_sub(radius.to_bits()).div_ceil(1 << SIZE_SHIFT) as usize;
+        let steps_down = steps_down.min(self.per_volume.len() - 1);
+        let radius = size(self.largest, steps_down);
+        let along = (self.centre - ray.origin).dot(ray.direction);
+        let nearest = ray.at(along) - self.centre;
+        let half = (radius * radius - nearest.length_squared()).max(0.0).sqrt();
+        let [enter, leave] =
+            self.clip(nearest, ray.direction, radius, [(-half).max(-along), half.min(distance - along)]);
+        (leave - enter).max(0.0) * self.per_volume[steps_down]
+    }
+
+    /// Narrows a stretch of the line through `point`, which is measured from the centre, to the part within the cuts.
+    #[inline(always)]
+    fn clip(&self, point: Vec3, direction: Vec3, radius: f32, [mut enter, mut leave]: [f32; 2]) -> [f32; 2] {
+        for &(normal, distance) in self.cuts.iter().take_while(|&&(_, distance)| distance < radius) {
+            let (height, per_rate) = (normal.dot(point), 1.0 / normal.dot(direction));
+            let (front, back) = ((distance - height) * per_rate, (-distance.max(TWIN * radius) - height) * per_rate);
+            enter = enter.max(front.min(back));
+            leave = leave.min(front.max(back));
+        }
+        [enter, leave]
+    }
+}
+
+/// Planes that leave every surface within `radius` outside, and the radius up to which they do so.
+fn cuts(model: &Model, centre: DVec3, radius: f32) -> (Vec<(Vec3, f32)>, f32) {
+    /// A cut stops this far towards its surface, so that one serves for a whole rough wall.
+    const SHORT: f32 = 0.97;
+    let near = model.proximity.near([centre; 2], f64::from(radius));
+    let mut parts: Vec<(Vec3, Vec<DVec3>)> = (near.into_iter().map(|index| &model.triangles[index]))
+        .map(|triangle| (proximity::offset_to(&triangle.corners, centre), triangle.corners.to_vec()))
+        .collect();
+    let mut cuts = Vec::new();
+    loop {
+        parts.retain(|(offset, _)| offset.length() < radius);
+        let Some(nearest) = parts.iter().map(|part| part.0).min_by(|a, b| a.length().total_cmp(&b.length())) else {
+            return (cuts, radius);
+        };
+        if cuts.len() == MOST_CUTS {
+            return (cuts, nearest.length());
+        }
+        let (normal, distance) = (nearest.normalize_or(Vec3::Z), nearest.length() * SHORT);
+        cuts.push((normal, distance));
+        let plane = Plane::through(centre + (normal * distance).as_dvec3(), normal.as_dvec3());
+        for (offset, outline) in &mut parts {
+            [_, *outline] = polygon::split(outline, &plane);
+            let offsets = polygon::fan(outline).map(|corners| proximity::offset_to(&corners, centre));
+            *offset = offsets.min_by(|a, b| a.length().total_cmp(&b.length())).unwrap_or(Vec3::INFINITY);
+        }
+    }
+}

@@ -1,0 +1,218 @@
+//! Exact image sources: the direct sound and the early, purely specular paths.
+//!
+//! A fixed fan of scout rays nominates the images worth checking, so the work does not explode with the order. An
+//! image is known by its position alone, and is checked by looking at it from the receiver; so it makes no difference
+//! how the walls are cut into triangles, nor in which order a path meets two walls near their corner. The rays leave
+//! out exactly the images that were nominated, so one that the scouts miss is not lost.
+
+use glam::{DVec3, Vec3};
+use rayon::prelude::*;
+
+use crate::geometry::bvh::Ray;
+use crate::geometry::model::Model;
+use crate::geometry::polygon::{self, Plane};
+use crate::geometry::sampling;
+
+const SCOUTS: u32 = 16_384;
+/// Scouts are followed in this many tasks.
+const FANS: u32 = 16;
+/// A scout nominates its image when it passes a receiver within this angle, as seen from the image. It is a little
+/// over the scouts' spacing.
+const CAPTURE: f32 = 0.035;
+/// Images closer than this are one, m.
+const SAME: f32 = 0.01;
+/// The first reflection from this many of the largest triangles is checked whether a scout meets them or not.
+const LARGEST_TRIANGLES: usize = 4096;
+
+/// One way from the source to a receiver.
+#[derive(Clone, Debug)]
+pub struct Path {
+    pub length: f64,
+    /// The unit vector along which the sound leaves the source.
+    pub departure: DVec3,
+    /// The unit vector from the receiver to where the sound comes from.
+    pub arrival: DVec3,
+    /// From the source to the receiver.
+    pub bounces: Vec<Bounce>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Bounce {
+    /// In the model's local coordinates.
+    pub point: DVec3,
+    /// Points into the air.
+    pub normal: DVec3,
+    pub label: u32,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Image {
+    order: u32,
+    /// From the receiver.
+    distance: f32,
+    position: Vec3,
+}
+
+/// The images that were checked for one receiver, and the paths that passed, earliest first.
+#[derive(Clone, Debug)]
+pub struct Exact {
+    pub paths: Vec<Path>,
+    /// By order, then by distance.
+    checked: Vec<Image>,
+    tolerance: f32,
+}
+
+impl Exact {
+    /// Whether a purely specular ray from this image, at this distance from the receiver, is accounted for already.
+    #[inline]
+    pub fn covers(&self, order: u32, position: Vec3, distance: f32) -> bool {
+        let first =
+            self.checked.partition_point(|image| (image.order, image.distance) < (order, distance - self.tolerance));
+        (self.checked[first..].iter())
+            .take_while(|image| image.order == order && image.distance <= distance + self.tolerance)
+            .any(|image| image.position.distance(position) <= self.tolerance)
+    }
+}
+
+/// Positions are in the model's local coordinates.
+pub fn find(model: &Model, source: DVec3, receivers: &[DVec3], order: u32) -> Vec<Exact> {
+    let listeners: Vec<Vec3> = receivers.iter().map(|receiver| receiver.as_vec3()).collect();
+    let fans: Vec<Vec<Vec<Image>>> =
+        (0..FANS).into_par_iter().map(|fan| scout(model, source.as_vec3(), &listeners, order, fan)).collect();
+    let mirrors = if order > 0 { largest_triangles(model, source) } else { Vec::new() };
+    let tolerance = SAME + 4.0 * order as f32 * model.bvh.clearance();
+    let for_receiver = |(index, &receiver): (usize, &DVec3)| {
+        let image = |order, at: DVec3| Image { order, distance: at.distance(receiver) as f32, position: at.as_vec3() };
+        let mut nominated = vec![image(0, source)];
+        nominated.extend(mirrors.iter().filter(|mirror| mirror.shows(receiver)).map(|mirror| image(1, mirror.image)));
+        nominated.extend(fans.iter().flat_map(|fan| &fan[index]));
+        nominated.sort_by(|a, b| a.order.cmp(&b.order).then(a.distance.total_cmp(&b.distance)));
+        let mut exact = Exact { paths: Vec::new(), checked: Vec::new(), tolerance };
+        for image in nominated {
+            if !exact.covers(image.order, image.position, image.distance) {
+                exact.checked.push(image);
+            }
+        }
+        exact.paths = check(model, source, receiver, &exact.checked, f64::from(tolerance));
+        exact
+    };
+    receivers.par_iter().enumerate().map(for_receiver).collect()
+}
+
+/// The images that one fan of scouts nominates for each receiver.
+fn scout(model: &Model, source: Vec3, receivers: &[Vec3], highest: u32, fan: u32) -> Vec<Vec<Image>> {
+    let mut found = vec![Vec::new(); receivers.len()];
+    let mut caster = model.caster();
+    let share = (SCOUTS / FANS) as usize;
+    let directions = sampling::directions(SCOUTS).skip(fan as usize * share).take(if highest > 0 { share } else { 0 });
+    let mut rays: Vec<Ray> = directions.map(|direction| Ray { origin: source, direction }).collect();
+    let mut lengths = vec![0.0; rays.len()];
+    for order in 0..=highest {
+        let hits = caster.cast_all(&rays);
+        let mut kept = 0;
+        for (index, hit) in hits.into_iter().enumerate() {
+            let (ray, length) = (rays[index], lengths[index]);
+            let position = ray.at(-length);
+            for (&receiver, found) in receivers.iter().zip(&mut found).filter(|_| order > 0) {
+                let (along, squared) = ((receiver - position).dot(ray.direction), receiver.distance_squared(position));
+                let in_flight = length * (1.0 - CAPTURE)..(length + hit.distance()) * (1.0 + CAPTURE);
+                if along * along > squared * (1.0 - CAPTURE * CAPTURE) && in_flight.contains(&along) {
+                    found.push(Image { order, distance: squared.sqrt(), position });
+                }
+            }
+            if let Some(landing) = caster.land(&ray, hit) {
+                (rays[kept], lengths[kept]) =
+                    (Ray { origin: landing.point, direction: landing.mirrored }, length + hit.distance());
+                kept += 1;
+            }
+        }
+        rays.truncate(kept);
+    }
+    found
+}
+
+/// A triangle as a mirror for the source.
+struct Mirror {
+    image: DVec3,
+    /// The sides of the beam that leaves it, facing inwards.
+    sides: [Plane; 3],
+}
+
+impl Mirror {
+    fn shows(&self, receiver: DVec3) -> bool {
+        self.sides.iter().all(|side| side.height(receiver) >= -1e-6)
+    }
+}
+
+fn largest_triangles(model: &Model, source: DVec3) -> Vec<Mirror> {
+    let mut areas: Vec<(f64, usize)> = model.triangles.iter().map(|triangle| -triangle.area()).zip(0..).collect();
+    if areas.len() > LARGEST_TRIANGLES {
+        areas.select_nth_unstable_by(LARGEST_TRIANGLES, |a, b| a.0.total_cmp(&b.0));
+    }
+    let mirror = |&(_, index): &(f64, usize)| {
+        let triangle = &model.triangles[index];
+        let plane = Plane::through(triangle.corners[0], triangle.normal());
+        let (image, facing) = (plane.mirror(source), plane.height(source).signum());
+        let mut edges = polygon::edges(&triangle.corners);
+        let side = |_| {
+            let (a, b) = edges.next().unwrap_or_default();
+            Plane::through(image, (a - image).cross(b - image).normalize_or_zero() * facing)
+        };
+        Mirror { image, sides: std::array::from_fn(side) }
+    };
+    areas.iter().take(LARGEST_TRIANGLES).map(mirror).collect()
+}
+
+/// Looks at each image from the receiver. It is real if the surfaces met on the way put the source's image there.
+fn check(model: &Model, source: DVec3, receiver: DVec3, images: &[Image], tolerance: f64) -> Vec<Path> {
+    let mut caster = model.caster();
+    let origin = receiver.as_vec3();
+    let mut rays: Vec<Ray> =
+        images.iter().map(|image| Ray { origin, direction: (image.position - origin).normalize_or(Vec3::X) }).collect();
+    let mut met: Vec<Vec<(Plane, u32)>> = vec![Vec::new(); images.len()];
+    for order in 0..images.last().map_or(0, |image| image.order) {
+        let first = images.partition_point(|image| image.order <= order);
+        for (index, hit) in (first..).zip(caster.cast_all(&rays[first..])) {
+            if let (Some(landing), Some(triangle)) = (caster.land(&rays[index], hit), hit.triangle()) {
+                let triangle = &model.triangles[triangle];
+                let normal = if landing.side == 0 { triangle.normal() } else { -triangle.normal() };
+                met[index].push((Plane::through(triangle.corners[0], normal), triangle.labels[landing.side]));
+                rays[index] = Ray { origin: landing.point, direction: landing.mirrored };
+            }
+        }
+    }
+    let last_legs = caster.clear(rays.iter().map(|ray| (ray.origin, source.as_vec3())));
+    let mut paths: Vec<Path> = Vec::new();
+    for ((image, met), clear) in images.iter().zip(&met).zip(last_legs) {
+        let position = met.iter().rev().fold(source, |position, (plane, _)| plane.mirror(position));
+        if clear && met.len() == image.order as usize && position.distance(image.position.as_dvec3()) <= tolerance {
+            paths.push(unfold(receiver, position, met));
+        }
+    }
+    paths.sort_by(|a, b| a.length.total_cmp(&b.length));
+    // Two nominations a little apart can lead to one path.
+    let mut kept: Vec<Path> = Vec::new();
+    for path in paths {
+        let mut as_long = kept.iter().rev().take_while(|other| path.length - other.length < 1e-6);
+        if !as_long
+            .any(|other| other.bounces.len() == path.bounces.len() && other.arrival.abs_diff_eq(path.arrival, 1e-7))
+        {
+            kept.push(path);
+        }
+    }
+    kept
+}
+
+/// The path from an image through the planes, which are listed from the receiver's end.
+fn unfold(receiver: DVec3, image: DVec3, planes: &[(Plane, u32)]) -> Path {
+    let arrival = (image - receiver).normalize();
+    let (mut point, mut direction) = (receiver, arrival);
+    let mut bounces: Vec<Bounce> = Vec::new();
+    for &(plane, label) in planes {
+        point -= direction * (plane.height(point) / plane.normal.dot(direction));
+        direction = direction.reflect(plane.normal);
+        bounces.push(Bounce { point, normal: plane.normal, label });
+    }
+    bounces.reverse();
+    Path { length: image.distance(receiver), departure: -direction, arrival, bounces }
+}

@@ -1,0 +1,21 @@
+//! From a scene to the energy that reaches each receiver: image sources for the early specular paths, rays for the rest.
+
+mod demand;
+mod detector;
+mod images;
+mod listening;
+mod medium;
+mod ordered;
+mod pilot;
+mod plan;
+mod response;
+mod simulation;
+mod stage;
+mod tally;
+mod tracer;
+mod zones;
+
+pub use response::{Histograms, Response, Specular};
+pub use simulation::{Simulation, is_scored};
+pub use stage::Stage;
+pub use tally::{COARSE_EDGES, GROUPS, STEP};

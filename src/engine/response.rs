@@ -1,0 +1,150 @@
+//! The energy that reaches one receiver: exact paths and rays together.
+
+use glam::DVec3;
+
+use super::images::Path;
+use super::medium::Medium;
+use super::tally::{CHANNELS, Frame, GROUPS, Tally, coarse_bin};
+use crate::acoustics::directivity::Directivity;
+use crate::scene::Scene;
+
+/// Energy by band, then by time bin, on the scale of G. All bands have the same number of bins.
+pub type Histograms = Vec<Vec<f64>>;
+
+/// An exact path and the energy that it brings in each band, on the scale of G.
+#[derive(Clone, Debug)]
+pub struct Specular {
+    pub path: Path,
+    pub energy: Vec<f64>,
+}
+
+impl Specular {
+    /// `None` if the path brings nothing in any band.
+    pub(super) fn new(scene: &Scene, directivity: &Directivity, path: Path) -> Option<Self> {
+        let gain = directivity.towards(path.departure);
+        let energy = |band: usize| {
+            let kept =
+                path.bounces.iter().map(|bounce| scene.material(bounce.label).map_or(0.0, |own| own.specular(band)));
+            (10.0 / path.length).powi(2)
+                * gain(band)
+                * kept.product::<f64>()
+                * (-scene.attenuation(band) * path.length).exp()
+        };
+        let energy: Vec<f64> = (0..scene.bands.len()).map(energy).collect();
+        energy.iter().any(|&energy| energy > 0.0).then_some(Self { path, energy })
+    }
+}
+
+/// The axes of a listener's head.
+#[derive(Clone, Copy, Debug)]
+pub struct Head {
+    pub front: DVec3,
+    pub left: DVec3,
+}
+
+impl Head {
+    /// An upright head turned towards `facing`. ISO 3382-1's lateral axis is horizontal, so it does not tilt.
+    pub fn upright(facing: DVec3) -> Self {
+        let front = facing.with_z(0.0).try_normalize().unwrap_or(DVec3::X);
+        Self { front, left: DVec3::Z.cross(front) }
+    }
+
+    /// The azimuth (positive to the left) and elevation (positive upwards) of a unit vector, in degrees.
+    pub fn angles(&self, direction: DVec3) -> [f64; 2] {
+        [direction.dot(self.left).atan2(direction.dot(self.front)), direction.z.clamp(-1.0, 1.0).asin()]
+            .map(f64::to_degrees)
+    }
+}
+
+/// A view of what has been traced so far. Time counts from the straight-line arrival.
+pub struct Response<'a> {
+    pub frame: Frame,
+    pub head: Head,
+    /// Earliest first.
+    pub specular: &'a [Specular],
+    pub(super) bands: usize,
+    pub(super) tallies: Vec<(&'a Medium, &'a Tally)>,
+    pub(super) rays: [u64; GROUPS],
+}
+
+impl Response<'_> {
+    /// That of a receiver which no sound reaches.
+    pub fn silent(scene: &Scene, distance: f64) -> Self {
+        let frame = Frame { distance, sound_speed: scene.air.sound_speed(), lateral: glam::Vec3::Y };
+        Self {
+            frame,
+            head: Head::upright(DVec3::X),
+            specular: &[],
+            bands: scene.bands.len(),
+            tallies: Vec::new(),
+            rays: [0; GROUPS],
+        }
+    }
+
+    pub fn fine_bins(&self) -> usize {
+        self.tallies.iter().map(|(_, tally)| tally.fine.len()).fold(self.last_exact_bin() + 1, usize::max)
+    }
+
+    pub fn direct_visible(&self) -> bool {
+        self.specular.iter().any(|specular| specular.path.bounces.is_empty())
+    }
+
+    /// The energy in fine bins.
+    pub fn fine(&self) -> Histograms {
+        let mut histograms = self.blank(self.fine_bins());
+        let per_ray = 1.0 / self.rays.iter().sum::<u64>().max(1) as f64;
+        for (medium, tally) in &self.tallies {
+            for (lane, band) in medium.bands.clone().enumerate() {
+                histograms[band].iter_mut().zip(&tally.fine).for_each(|(energy, sums)| *energy = sums[lane] * per_ray);
+            }
+        }
+        for specular in self.specular {
+            let bin = self.frame.bin(specular.path.length);
+            histograms.iter_mut().zip(&specular.energy).for_each(|(histogram, energy)| histogram[bin] += energy);
+        }
+        histograms
+    }
+
+    /// One channel in coarse bins: from all the rays, and then from all but each group in turn.
+    pub fn coarse(&self, channel: usize) -> (Histograms, Vec<Histograms>) {
+        debug_assert!(channel < CHANNELS);
+        let lengths = self.tallies.iter().flat_map(|(_, tally)| tally.groups.iter().map(Vec::len));
+        let mut exact = self.blank(lengths.chain([coarse_bin(self.last_exact_bin()) + 1]).max().unwrap_or(1));
+        let mut groups = vec![exact.clone(); GROUPS];
+        let mut all = exact.clone();
+        for (medium, tally) in &self.tallies {
+            for (histograms, bins) in groups.iter_mut().zip(&tally.groups) {
+                for (lane, band) in medium.bands.clone().enumerate() {
+                    for ((own, sum), bin) in histograms[band].iter_mut().zip(&mut all[band]).zip(bins) {
+                        *own = f64::from(bin[channel][lane]);
+                        *sum += *own;
+                    }
+                }
+            }
+        }
+        for specular in self.specular {
+            let bin = coarse_bin(self.frame.bin(specular.path.length));
+            let weight = f64::from(self.frame.channels(specular.path.arrival.as_vec3())[channel]);
+            exact.iter_mut().zip(&specular.energy).for_each(|(histogram, energy)| histogram[bin] += energy * weight);
+        }
+        let rays: u64 = self.rays.iter().sum();
+        let mut whole = self.blank(exact[0].len());
+        for (histograms, left_out) in groups.iter_mut().zip(self.rays).chain([(&mut whole, 0)]) {
+            let per_ray = 1.0 / (rays - left_out).max(1) as f64;
+            for ((histogram, all), exact) in histograms.iter_mut().zip(&all).zip(&exact) {
+                for ((own, all), exact) in histogram.iter_mut().zip(all).zip(exact) {
+                    *own = exact + (all - *own) * per_ray;
+                }
+            }
+        }
+        (whole, groups)
+    }
+
+    fn last_exact_bin(&self) -> usize {
+        self.specular.last().map_or(0, |specular| self.frame.bin(specular.path.length))
+    }
+
+    fn blank(&self, bins: usize) -> Histograms {
+        vec![vec![0.0; bins]; self.bands]
+    }
+}

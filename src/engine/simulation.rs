@@ -1,0 +1,177 @@
+//! One source and its receivers: traces more rays on demand, and keeps what arrives.
+
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+use glam::{DVec3, Vec3};
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::{SplitMix64, Xoshiro256PlusPlus};
+use rayon::prelude::*;
+
+use super::detector::{Detector, Growth};
+use super::images;
+use super::listening::{Audience, Listening};
+use super::medium::{LANES, Medium};
+use super::ordered::Ordered;
+use super::plan::{Plan, Purpose};
+use super::response::{Head, Response, Specular};
+use super::stage::Stage;
+use super::tally::{Frame, GROUPS, Tally};
+use super::tracer::{Emitter, Totals, Tracer};
+use crate::acoustics::bands::Band;
+use crate::scene::{Receiver, Scene, Source};
+
+/// The rays of a batch: enough to fill the vector units late in the decay, few enough to stay in the cache.
+const BATCH: std::ops::RangeInclusive<u64> = 64..=4096;
+/// Batches are kept to about this many arrivals, which bounds the memory.
+const ARRIVALS_PER_BATCH: u64 = 50_000;
+
+/// The trace of one set of bands.
+struct Stream {
+    medium: Medium,
+    plan: Plan,
+    /// For each receiver.
+    tallies: Vec<Tally>,
+    totals: Totals,
+}
+
+struct Listener {
+    frame: Frame,
+    head: Head,
+    specular: Vec<Specular>,
+}
+
+pub struct Simulation<'a> {
+    stage: &'a Stage<'a>,
+    emitter: Emitter,
+    audience: Audience,
+    listeners: Vec<Listener>,
+    streams: Vec<Stream>,
+    random: Xoshiro256PlusPlus,
+    rays: [u64; GROUPS],
+    arrivals: u64,
+}
+
+impl<'a> Simulation<'a> {
+    /// Simulations with different `stream` numbers are independent.
+    pub fn new(scene: &Scene, stage: &'a Stage<'a>, source: &Source, receivers: &[&Receiver], stream: u64) -> Self {
+        let (model, sound_speed) = (stage.model, scene.air.sound_speed());
+        let emitter = Emitter { position: source.position - model.origin, directivity: source.directivity.clone() };
+        let centres: Vec<DVec3> = receivers.iter().map(|receiver| receiver.position - model.origin).collect();
+        let growth = Growth::new(stage.free_path, scene.settings.receiver_radius);
+        let places: Vec<Vec3> = centres.iter().map(|centre| centre.as_vec3()).collect();
+        let open_stream = |medium: Medium| {
+            let priority = medium.lanes(|band| if is_scored(scene.bands[band]) { 1.0 } else { 0.5 });
+            let radius = |length: f64| f64::from(growth.radius(length as f32));
+            let plan = Plan::new(
+                stage,
+                &medium,
+                &emitter,
+                &Purpose { receivers: &places, priority, sound_speed, radius: &radius },
+            );
+            Stream { medium, plan, tallies: vec![Tally::default(); centres.len()], totals: Totals::default() }
+        };
+        let (streams, (mut exact, detectors)) = rayon::join(
+            || Medium::all(scene).into_par_iter().map(open_stream).collect(),
+            || {
+                let exact = images::find(model, emitter.position, &centres, scene.settings.image_order);
+                (exact, centres.par_iter().map(|&centre| Detector::new(model, centre, &growth)).collect())
+            },
+        );
+        let listener = |(receiver, exact): (&&Receiver, &mut images::Exact)| {
+            let to_source = source.position - receiver.position;
+            let head = Head::upright(receiver.facing.unwrap_or(to_source));
+            let paths = std::mem::take(&mut exact.paths).into_iter();
+            Listener {
+                frame: Frame { distance: to_source.length(), sound_speed, lateral: head.left.as_vec3() },
+                head,
+                specular: paths.filter_map(|path| Specular::new(scene, &source.directivity, path)).collect(),
+            }
+        };
+        let listeners = receivers.par_iter().zip(&mut exact).map(listener).collect();
+        let seed = SplitMix64::seed_from_u64(scene.settings.seed).random::<u64>() ^ stream;
+        Self {
+            stage,
+            emitter,
+            audience: Audience::new(growth, detectors, exact),
+            listeners,
+            streams,
+            random: Xoshiro256PlusPlus::seed_from_u64(seed),
+            rays: [0; GROUPS],
+            arrivals: 0,
+        }
+    }
+
+    /// Traces `rays` more, on all threads. `advance` is told of each batch, as a share of them all.
+    pub fn trace(&mut self, rays: u64, advance: &(dyn Fn(f64) + Sync)) {
+        let per_batch = (ARRIVALS_PER_BATCH * self.rays() / self.arrivals.max(1)).clamp(*BATCH.start(), *BATCH.end());
+        let batches = rays.div_ceil(per_batch).next_multiple_of(GROUPS as u64);
+        let size = |batch: usize| rays / batches + u64::from((batch as u64) < rays % batches);
+        let share = 1.0 / (batches as f64 * self.streams.len() as f64);
+        let (stage, emitter, audience, listeners) = (self.stage, &self.emitter, &self.audience, &self.listeners);
+        let arrivals = AtomicUsize::new(0);
+        for Stream { medium, plan, tallies, totals } in &mut self.streams {
+            let seed: u64 = self.random.random();
+            let tallies: Vec<_> = tallies.iter_mut().map(Ordered::new).collect();
+            let (totals, next) = (Ordered::new(totals), AtomicUsize::new(0));
+            let take = || Some(next.fetch_add(1, Ordering::Relaxed)).filter(|&batch| (batch as u64) < batches);
+            (0..rayon::current_num_threads()).into_par_iter().with_max_len(1).for_each(|_| {
+                let (mut tracer, mut listening) = (Tracer::new(stage, medium), Listening::new(audience, medium, plan));
+                while let Some(batch) = take() {
+                    let mut random = Xoshiro256PlusPlus::seed_from_u64(seed ^ batch as u64);
+                    let part = tracer.run(emitter, size(batch) as u32, &mut random, &mut listening);
+                    for ((tally, listener), found) in tallies.iter().zip(listeners).zip(&mut listening.arrivals) {
+                        arrivals.fetch_add(found.len(), Ordering::Relaxed);
+                        let found = std::mem::replace(found, Vec::with_capacity(found.len() * 5 / 4));
+                        tally.deliver(batch, found, |tally, batch, found| {
+                            tally.add(&listener.frame, batch % GROUPS, &found)
+                        });
+                    }
+                    totals.deliver(batch, part, |totals, _, part| {
+                        totals.bounces += part.bounces;
+                        (0..LANES).for_each(|lane| totals.lost[lane] += part.lost[lane]);
+                    });
+                    advance(share);
+                }
+            });
+        }
+        (0..batches as usize).for_each(|batch| self.rays[batch % GROUPS] += size(batch));
+        self.arrivals += arrivals.into_inner() as u64 / self.streams.len() as u64;
+    }
+
+    pub fn response(&self, receiver: usize) -> Response<'_> {
+        let Listener { frame, head, specular } = &self.listeners[receiver];
+        let tallies = self.streams.iter().map(|stream| (&stream.medium, &stream.tallies[receiver])).collect();
+        let bands = self.streams.iter().map(|stream| stream.medium.bands.len()).sum();
+        Response { frame: *frame, head: *head, specular, bands, tallies, rays: self.rays }
+    }
+
+    pub fn receiver_count(&self) -> usize {
+        self.listeners.len()
+    }
+
+    pub fn rays(&self) -> u64 {
+        self.rays.iter().sum()
+    }
+
+    pub fn bounces(&self) -> u64 {
+        self.streams.iter().map(|stream| stream.totals.bounces).sum()
+    }
+
+    /// For each band, whether its sound dies away in the time that is followed. The response of one that does not
+    /// means nothing.
+    pub fn finishes(&self) -> Vec<bool> {
+        self.streams.iter().flat_map(|stream| &stream.plan.finishes[..stream.medium.bands.len()]).copied().collect()
+    }
+
+    /// The share of the emitted energy that left the model, in the band where it is largest.
+    pub fn lost_energy(&self) -> f64 {
+        let lanes = self.streams.iter().flat_map(|stream| stream.totals.lost.into_iter().zip(stream.plan.finishes));
+        let lost = lanes.filter(|&(_, finishes)| finishes).map(|(lost, _)| lost).fold(0.0, f64::max);
+        (lost / self.rays().max(1) as f64).min(1.0)
+    }
+}
+
+/// Whether `--precision` looks at this band.
+pub fn is_scored(band: Band) -> bool {
+    (Band::hz(125)..=Band::hz(4000)).contains(&band)
+}

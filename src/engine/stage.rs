@@ -1,0 +1,82 @@
+//! What every trace in a room needs to know about its shape.
+
+use crate::geometry::grid::Grid;
+use crate::geometry::model::Model;
+use crate::scene::Scene;
+
+/// No response is followed for longer than this, s.
+pub const LONGEST_RESPONSE: f64 = 60.0;
+/// Nor over more than this many mean free paths.
+const MOST_FREE_PATHS: f64 = 30_000.0;
+const CELLS: usize = 200;
+
+pub struct Stage<'a> {
+    pub model: &'a Model,
+    /// The labels of each triangle's two sides, packed for the cache.
+    pub labels: Vec<[u32; 2]>,
+    pub volume: f64,
+    pub free_path: f64,
+    /// The longest path that is followed, m.
+    pub horizon: f64,
+    pub grid: Grid,
+    /// Each cell's share of the room's surface.
+    pub cell_areas: Vec<f64>,
+}
+
+impl<'a> Stage<'a> {
+    pub fn new(scene: &'a Scene) -> Self {
+        const PLACES: usize = 40 * CELLS;
+        let (model, enclosure) = (&scene.room.model, &scene.room.enclosure);
+        // An open scene may enclose nothing; these two only set scales, so any fair length will do.
+        let free_path = enclosure.mean_free_path().max(model.size.max_element() / 1000.0);
+        let volume = enclosure.volume.max(free_path.powi(3));
+        let grid = Grid::new(model.size, CELLS);
+        let mut cell_areas = vec![0.0; grid.cell_count()];
+        for (point, wall) in enclosure.places(PLACES) {
+            cell_areas[grid.cell(point + wall.normal() * model.bvh.clearance())] += 1.0 / PLACES as f64;
+        }
+        let horizon = (LONGEST_RESPONSE * scene.air.sound_speed()).min(MOST_FREE_PATHS * free_path);
+        let labels = model.triangles.iter().map(|triangle| triangle.labels).collect();
+        Self { model, labels, volume, free_path, horizon, grid, cell_areas }
+    }
+
+    /// Steps of path length with `2^bits` to the octave.
+    pub fn steps(&self, bits: u32) -> Steps {
+        let base = 2f32.powi((2.0 * self.free_path).log2().round() as i32);
+        let mut steps = Steps { base, shift: 23 - bits, last: usize::MAX };
+        steps.last = steps.index(self.horizon as f32);
+        steps
+    }
+}
+
+/// Steps of path length that start at a part of the mean free path and grow in proportion, up to the horizon.
+/// They are those of floating-point numbers, so finding a length's step takes no logarithm.
+#[derive(Clone, Copy, Debug)]
+pub struct Steps {
+    base: f32,
+    shift: u32,
+    last: usize,
+}
+
+impl Steps {
+    pub fn count(&self) -> usize {
+        self.last + 1
+    }
+
+    #[inline(always)]
+    pub fn index(&self, length: f32) -> usize {
+        (((length + self.base).to_bits().wrapping_sub(self.base.to_bits()) >> self.shift) as usize).min(self.last)
+    }
+
+    pub fn start(&self, index: usize) -> f64 {
+        f64::from(f32::from_bits(self.base.to_bits() + ((index as u32) << self.shift)) - self.base)
+    }
+
+    pub fn width(&self, index: usize) -> f64 {
+        self.start(index + 1) - self.start(index)
+    }
+
+    pub fn middle(&self, index: usize) -> f64 {
+        self.start(index) + self.width(index) / 2.0
+    }
+}

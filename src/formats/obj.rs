@@ -1,0 +1,130 @@
+//! Wavefront OBJ.
+
+use glam::DVec3;
+
+use super::text::{self, excerpt};
+use super::{Drawing, Fault};
+
+/// Statements that say nothing about the shape.
+const IGNORED: [&str; 15] = [
+    "vt",
+    "vn",
+    "vp",
+    "s",
+    "mg",
+    "mtllib",
+    "usemap",
+    "maplib",
+    "bevel",
+    "c_interp",
+    "d_interp",
+    "lod",
+    "shadow_obj",
+    "trace_obj",
+    "ctech",
+];
+const LINES: [&str; 3] = ["l", "p", "curv"];
+const FREE_FORM: [&str; 10] = ["cstype", "deg", "bmat", "step", "curv2", "parm", "trim", "hole", "end", "stech"];
+
+#[derive(Default)]
+struct Reader {
+    drawing: Drawing,
+    material: String,
+    groups: Vec<String>,
+    object: String,
+    /// The label for the present names, once a face has needed it.
+    label: Option<u32>,
+    corners: Vec<u32>,
+    lines_skipped: usize,
+}
+
+pub fn read(bytes: &[u8]) -> Result<Drawing, Fault> {
+    let text = text::decode(bytes);
+    let mut reader = Reader::default();
+    reader.drawing.notes.extend(text.note);
+    let mut continued = String::new();
+    for (line, number) in text.content.lines().map(str::trim).zip(1..) {
+        match line.strip_suffix('\\') {
+            Some(start) if !line.starts_with('#') => continued.extend([start, " "]),
+            _ if continued.is_empty() => reader.statement(line).map_err(|message| Fault::at(number, message))?,
+            _ => reader
+                .statement(&(std::mem::take(&mut continued) + line))
+                .map_err(|message| Fault::at(number, message))?,
+        }
+    }
+    reader.statement(&continued).map_err(Fault::new)?;
+    if reader.lines_skipped > 0 {
+        reader.drawing.notes.push(format!("{} lines or points were skipped, having no area", reader.lines_skipped));
+    }
+    Ok(reader.drawing)
+}
+
+impl Reader {
+    fn statement(&mut self, line: &str) -> Result<(), String> {
+        if let Some(comment) = line.strip_prefix('#') {
+            self.drawing.unit = self.drawing.unit.or_else(|| declared_unit(comment));
+            return Ok(());
+        }
+        let (keyword, rest) = line.split_once([' ', '\t']).unwrap_or((line, ""));
+        let numbers = rest.split_ascii_whitespace().take_while(|word| !word.starts_with('#'));
+        match keyword {
+            "v" => {
+                self.vertex(numbers).ok_or_else(|| format!("a vertex needs three numbers; found {}", excerpt(rest)))?
+            }
+            "f" => self.face(numbers)?,
+            "usemtl" => (self.material, self.label) = (rest.trim().to_owned(), None),
+            "o" => (self.object, self.label) = (rest.trim().to_owned(), None),
+            "g" => {
+                // Exporters list nested groups here, but people also write one name with spaces in it.
+                let words = rest.split_ascii_whitespace().rev().take(32);
+                self.groups = std::iter::once(rest.trim()).chain(words).map(str::to_owned).collect();
+                self.label = None;
+            }
+            "surf" => return Err("this is a NURBS surface; export the model as a polygon mesh".to_owned()),
+            _ if LINES.contains(&keyword) => self.lines_skipped += 1,
+            _ if keyword.is_empty() || IGNORED.contains(&keyword) || FREE_FORM.contains(&keyword) => {}
+            _ => return Err(format!("{} is not an OBJ statement; export the model again as OBJ", excerpt(keyword))),
+        }
+        Ok(())
+    }
+
+    fn vertex<'a>(&mut self, mut words: impl Iterator<Item = &'a str>) -> Option<()> {
+        let mut next = || text::number(words.next()?);
+        self.drawing.mesh.points.push(DVec3::new(next()?, next()?, next()?));
+        Some(())
+    }
+
+    fn face<'a>(&mut self, words: impl Iterator<Item = &'a str>) -> Result<(), String> {
+        let mesh = &mut self.drawing.mesh;
+        let count = mesh.points.len() as i64;
+        self.corners.clear();
+        for word in words {
+            let index = match word.split('/').next().and_then(|first| first.parse::<i64>().ok()) {
+                Some(number) if (1..=count).contains(&number) => number - 1,
+                Some(number) if (-count..0).contains(&number) => count + number,
+                _ => return Err(format!("a face names the vertex {}, but {count} are defined so far", excerpt(word))),
+            };
+            self.corners.push(index as u32);
+        }
+        if self.corners.len() < 3 {
+            return Err(format!("a face needs at least three corners; found {}", self.corners.len()));
+        }
+        let names = std::iter::once(&self.material).chain(&self.groups).chain([&self.object]);
+        let label = *self.label.get_or_insert_with(|| mesh.label(names.map(String::as_str)));
+        mesh.add_face(self.corners.iter().copied(), label);
+        Ok(())
+    }
+}
+
+/// SketchUp writes "File units = meters" in the header.
+fn declared_unit(comment: &str) -> Option<f64> {
+    match comment.trim().strip_prefix("File units")?.trim_start_matches([' ', '=']).to_lowercase().as_str() {
+        "meters" | "metres" => Some(1.0),
+        "centimeters" | "centimetres" => Some(0.01),
+        "millimeters" | "millimetres" => Some(0.001),
+        "inches" => Some(0.0254),
+        "feet" => Some(0.3048),
+        "yards" => Some(0.9144),
+        _ => None,
+    }
+}

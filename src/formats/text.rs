@@ -1,0 +1,43 @@
+//! Text in whatever encoding an editor saved it.
+
+use std::borrow::Cow;
+
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+
+/// Decoded text, with every line ending in a line feed.
+pub struct Text<'a> {
+    pub content: Cow<'a, str>,
+    /// Set when the encoding had to be guessed.
+    pub note: Option<String>,
+}
+
+pub fn decode(bytes: &[u8]) -> Text<'_> {
+    let (encoding, mark) = Encoding::for_bom(bytes).unwrap_or_else(|| match bytes {
+        [1..=255, 0, 1..=255, 0, ..] => (UTF_16LE, 0),
+        [0, 1..=255, 0, 1..=255, ..] => (UTF_16BE, 0),
+        _ if std::str::from_utf8(bytes).is_ok() => (UTF_8, 0),
+        _ => (WINDOWS_1252, 0),
+    });
+    let (mut content, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
+    if content.contains('\r') {
+        content = content.replace("\r\n", "\n").replace('\r', "\n").into();
+    }
+    let note = (damaged || encoding == WINDOWS_1252).then(|| {
+        format!(
+            "the text is not valid UTF-8 and was read as {}; if accents look wrong, save it as UTF-8",
+            encoding.name()
+        )
+    });
+    Text { content, note }
+}
+
+/// A piece of a user's file that is short and plain enough to quote in a message.
+pub fn excerpt(text: &str) -> String {
+    let shown: String = text.chars().take(40).map(|c| if c.is_control() { '?' } else { c }).collect();
+    format!("\"{shown}{}\"", if text.chars().nth(40).is_some() { "…" } else { "" })
+}
+
+/// A finite number, written with a decimal point or a decimal comma.
+pub fn number(word: &str) -> Option<f64> {
+    word.parse().or_else(|_| word.replacen(',', ".", 1).parse()).ok().filter(|value: &f64| value.is_finite())
+}

@@ -1,0 +1,157 @@
+//! Ray casting: a 16-wide tree of boxes, searched for many rays at once.
+
+mod binary;
+mod cast;
+mod collapse;
+#[cfg(test)]
+mod tests;
+
+pub use cast::Caster;
+use glam::{DVec3, Vec3};
+use rayon::prelude::*;
+
+use super::mesh::Triangle;
+use super::polygon::Plane;
+
+/// The children of a node.
+const WIDTH: usize = 16;
+/// A queue entry is a child (its index, above `INDEX_SHIFT`, and the `IS_TRIANGLE` bit) joined to a ray's number.
+const INDEX_SHIFT: u32 = 8;
+const IS_TRIANGLE: u32 = 1 << 7;
+/// The most triangles that a queue entry can tell apart.
+pub const MOST_TRIANGLES: usize = 1 << (32 - INDEX_SHIFT);
+
+/// A half-line. The direction has unit length.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(C)]
+pub struct Ray {
+    pub origin: Vec3,
+    pub direction: Vec3,
+}
+
+impl Ray {
+    #[inline(always)]
+    pub fn at(&self, distance: f32) -> Vec3 {
+        self.origin + self.direction * distance
+    }
+}
+
+impl AsRef<Ray> for Ray {
+    #[inline(always)]
+    fn as_ref(&self) -> &Ray {
+        self
+    }
+}
+
+/// The nearest triangle along a ray. Distance and triangle share one integer, so that the nearer hit is the smaller.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Hit(u64);
+
+impl Hit {
+    /// No hit yet, with no limit on the search.
+    pub const NONE: Self = Self::within(1e9);
+
+    /// No hit yet; the search ends at `reach`.
+    pub const fn within(reach: f32) -> Self {
+        Self::new(reach, u32::MAX)
+    }
+
+    #[inline(always)]
+    const fn new(distance: f32, triangle: u32) -> Self {
+        Self((distance.to_bits() as u64) << 32 | triangle as u64)
+    }
+
+    /// How far the ray got.
+    #[inline(always)]
+    pub fn distance(self) -> f32 {
+        f32::from_bits((self.0 >> 32) as u32)
+    }
+
+    #[inline(always)]
+    pub fn triangle(self) -> Option<usize> {
+        (self.0 as u32 != u32::MAX).then_some(self.0 as u32 as usize)
+    }
+}
+
+/// Where a ray goes on after meeting a surface.
+#[derive(Clone, Copy, Debug)]
+pub struct Landing {
+    /// Just off the surface, on the side that the ray came from.
+    pub point: Vec3,
+    /// Points back into the air.
+    pub normal: Vec3,
+    /// 0 for the triangle's front, 1 for its back.
+    pub side: usize,
+    /// The direction of specular reflection.
+    pub mirrored: Vec3,
+}
+
+#[derive(Clone, Copy, Debug)]
+#[repr(C, align(64))]
+struct Node {
+    low: [[f32; WIDTH]; 3],
+    high: [[f32; WIDTH]; 3],
+    children: [u32; WIDTH],
+}
+
+/// A triangle in one cache line. The rows are x, y, z and a constant; the columns are its own plane, then the three
+/// planes that stand on its edges and face inwards.
+#[derive(Clone, Copy, Debug)]
+#[repr(C, align(64))]
+struct Facet([[f32; 4]; 4]);
+
+impl Facet {
+    /// The edges move out by `overlap`, so that no ray slips between neighbours.
+    fn new(triangle: &Triangle, overlap: f64) -> Self {
+        let ([a, b, c], normal) = (triangle.corners, triangle.normal());
+        let edge = |from, to| {
+            let plane = Plane::along(from, to, normal);
+            plane.normal.extend(overlap - plane.offset)
+        };
+        let columns = [normal.extend(-normal.dot(a)), edge(a, b), edge(b, c), edge(c, a)];
+        Self([0, 1, 2, 3].map(|row| columns.map(|column| column[row] as f32)))
+    }
+}
+
+/// The tree over a set of triangles, which should lie about the origin: it works in single precision.
+#[derive(Debug)]
+pub struct Bvh {
+    nodes: Vec<Node>,
+    facets: Vec<Facet>,
+    /// Well above the rounding error of a position, and far below anything acoustic.
+    clearance: f32,
+}
+
+impl Bvh {
+    /// Builds the tree over at least one and at most [`MOST_TRIANGLES`] triangles.
+    pub fn new(triangles: &[Triangle]) -> Self {
+        let reach = triangles.iter().flat_map(|triangle| triangle.corners).fold(DVec3::ZERO, |far, p| far.max(p.abs()));
+        let clearance = 16.0 * f64::from(f32::EPSILON) * reach.max_element();
+        let boxes = triangles.par_iter().map(|triangle| {
+            let [low, high] = triangle.bounds();
+            binary::Bounds { low: (low - clearance / 2.0).as_vec3a(), high: (high + clearance / 2.0).as_vec3a() }
+        });
+        let (nodes, facets) = rayon::join(
+            || collapse::widen(&binary::build(boxes.collect())),
+            || triangles.par_iter().map(|triangle| Facet::new(triangle, clearance / 2.0)).collect(),
+        );
+        Self { nodes, facets, clearance: clearance as f32 }
+    }
+
+    /// Turns a ray round at the triangle that it met after `distance`.
+    #[inline(always)]
+    pub fn land(&self, ray: &Ray, distance: f32, triangle: usize) -> Landing {
+        let [x, y, z, _] = &self.facets[triangle].0;
+        let front = Vec3::new(x[0], y[0], z[0]);
+        let along = front.dot(ray.direction);
+        let normal = front * -1f32.copysign(along);
+        // Stepping back along the ray keeps the point inside a corner; lifting it serves grazing rays.
+        let point = ray.at((distance - self.clearance).max(0.0)) + normal * self.clearance;
+        Landing { point, normal, side: usize::from(along > 0.0), mirrored: ray.direction - front * (2.0 * along) }
+    }
+
+    /// How far from a surface a point must be for rays to start on the right side of it.
+    pub fn clearance(&self) -> f32 {
+        self.clearance
+    }
+}

@@ -1,0 +1,151 @@
+//! The surfaces that the air touches, and the volume within them.
+
+use glam::{DVec3, Vec3};
+use rayon::prelude::*;
+
+use super::air::Air;
+use super::bvh::Ray;
+use super::mesh::Triangle;
+use super::model::Model;
+use super::{contacts, polygon, sampling};
+
+/// About this many places are tested over the whole model, and at least one on every piece.
+const PLACES: f64 = 2000.0;
+/// Triangles under this share of the whole area are too small to be worth cutting.
+const TINY: f64 = 1e-5;
+
+/// One side of a piece of a triangle.
+#[derive(Clone, Copy, Debug)]
+pub struct Wall {
+    /// Wound so that the right-hand normal points into the air.
+    pub corners: [Vec3; 3],
+    pub label: u32,
+    /// The area that the air touches, which is all of it unless something hovers just in front.
+    pub area: f64,
+}
+
+impl Wall {
+    pub fn normal(&self) -> Vec3 {
+        let [a, b, c] = self.corners;
+        (b - a).cross(c - a).normalize_or(Vec3::Z)
+    }
+
+    pub fn centre(&self) -> Vec3 {
+        self.corners.iter().sum::<Vec3>() / 3.0
+    }
+}
+
+#[derive(Debug)]
+pub struct Enclosure {
+    pub walls: Vec<Wall>,
+    pub area: f64,
+    pub volume: f64,
+}
+
+impl Enclosure {
+    pub fn measure(model: &Model, air: &Air) -> Self {
+        let whole: f64 = model.triangles.iter().map(Triangle::area).sum();
+        let share = (model.triangles.len() / 64).clamp(1, 1024);
+        let parts: Vec<(Vec<Wall>, f64)> = (model.triangles.par_chunks(share).enumerate())
+            .map(|(number, triangles)| wetted(model, air, triangles, whole, number as u64))
+            .collect();
+        let volume = parts.iter().map(|part| part.1).sum();
+        let walls: Vec<Wall> = parts.into_iter().flat_map(|part| part.0).collect();
+        let mut enclosure = Self { area: walls.iter().map(|wall| wall.area).sum(), walls, volume };
+        enclosure.allow_for_holes(model);
+        enclosure
+    }
+
+    /// The mean distance between diffuse reflections, 4V/S.
+    pub fn mean_free_path(&self) -> f64 {
+        4.0 * self.volume / self.area
+    }
+
+    /// Points spread evenly over the walls, each with its wall.
+    pub fn places(&self, count: usize) -> impl Iterator<Item = (Vec3, &Wall)> {
+        let mut covered = 0.0;
+        self.walls.iter().flat_map(move |wall| {
+            let first = (covered / self.area * count as f64).round() as u32;
+            covered += wall.area;
+            let end = (covered / self.area * count as f64).round() as u32;
+            (first..end).map(move |index| (point_in(wall.corners, index), wall))
+        })
+    }
+
+    /// The divergence theorem is exact for closed walls, but means little around a large hole. The mean chord, 4V/S
+    /// in any room, is noisy but does not mind holes: it takes over when the two clearly disagree.
+    fn allow_for_holes(&mut self, model: &Model) {
+        let open = self.walls.iter().map(|wall| wall.normal().as_dvec3() * wall.area).sum::<DVec3>().length();
+        let (rough, error) = self.volume_by_chords(model, 2048);
+        if open < 0.002 * self.area && (rough - self.volume).abs() < 5.0 * error {
+            return;
+        }
+        let (fine, error) = self.volume_by_chords(model, 1 << 18);
+        if (fine - self.volume).abs() > 4.0 * error {
+            self.volume = fine;
+        }
+    }
+
+    /// The volume and its standard error. A ray that escapes ends at the model's box, and counts twice: once more
+    /// for the chord that comes in through the hole.
+    fn volume_by_chords(&self, model: &Model, count: usize) -> (f64, f64) {
+        let start = |((point, wall), index): ((Vec3, &Wall), u32)| Ray {
+            origin: point + wall.normal() * model.bvh.clearance(),
+            direction: sampling::lambert(wall.normal(), sampling::spread(index.reverse_bits() >> 8, [0; 2])),
+        };
+        let rays: Vec<Ray> = self.places(count).zip(0..).map(start).collect();
+        let half = model.size.as_vec3() / 2.0;
+        let (mut sum, mut squares) = (0.0, 0.0);
+        for (ray, hit) in rays.iter().zip(model.caster().cast_all(&rays)) {
+            let to_box = ((half.copysign(ray.direction) - ray.origin) / ray.direction).min_element().max(0.0);
+            let chord = f64::from(if hit.triangle().is_some() { hit.distance() } else { 2.0 * to_box });
+            (sum, squares) = (sum + chord, squares + chord * chord);
+        }
+        let count = rays.len().max(1) as f64;
+        let spread = (squares / count - (sum / count).powi(2)).max(0.0).sqrt();
+        (self.area / 4.0 * sum / count, self.area / 4.0 * spread / count.sqrt())
+    }
+}
+
+/// The walls among these triangles, and their part of the volume.
+fn wetted(model: &Model, air: &Air, triangles: &[Triangle], whole: f64, seed: u64) -> (Vec<Wall>, f64) {
+    let (mut sides, mut places) = (Vec::new(), Vec::new());
+    for triangle in triangles {
+        let normal = triangle.normal();
+        let mut add = |[a, b, c]: [DVec3; 3]| {
+            let area = polygon::vector_area(&[a, b, c]).length();
+            let count = (area / whole * PLACES).ceil().max(1.0) as u32;
+            for (corners, label, normal) in [([a, b, c], 0, normal), ([a, c, b], 1, -normal)] {
+                let wall = Wall { corners: corners.map(|p| p.as_vec3()), label: triangle.labels[label], area };
+                let direction = normal.as_vec3();
+                let lift = direction * 2.0 * model.bvh.clearance();
+                places.extend((0..count).map(|index| Ray { origin: point_in(wall.corners, index) + lift, direction }));
+                sides.push((wall, count as usize, -normal.dot(a)));
+            }
+        };
+        if triangle.area() < TINY * whole {
+            add(triangle.corners);
+        } else {
+            contacts::pieces(model, triangle).iter().flat_map(|piece| polygon::fan(piece)).for_each(add);
+        }
+    }
+    let mut wet = air.touches(&mut model.caster(), &places, seed).into_iter();
+    let (mut walls, mut volume) = (Vec::new(), 0.0);
+    for (mut wall, count, height) in sides {
+        // A piece is meant to be all one thing, so a few dissenting places are taken for chance.
+        let share = wet.by_ref().take(count).filter(|&wet| wet).count() as f64 / count as f64;
+        if share > 0.2 {
+            wall.area *= if share < 0.8 { share } else { 1.0 };
+            volume += wall.area * height / 3.0;
+            walls.push(wall);
+        }
+    }
+    (walls, volume)
+}
+
+/// Point `index` of an even sequence over a triangle, which starts at its centre.
+fn point_in([a, b, c]: [Vec3; 3], index: u32) -> Vec3 {
+    let [u, v] = sampling::spread(index, [u32::MAX / 3; 2]).map(|bits| bits as f32 / u32::MAX as f32);
+    let [u, v] = if u + v > 1.0 { [1.0 - u, 1.0 - v] } else { [u, v] };
+    a + (b - a) * u + (c - a) * v
+}

@@ -1,0 +1,127 @@
+//! Named polygons, as a model file or a built shape gives them, and their triangles.
+
+use std::collections::HashMap;
+
+use glam::DVec3;
+
+use super::polygon;
+
+/// The names of one surface, most specific first: material, layer, group, object.
+pub type Label = Vec<String>;
+
+/// Polygons of any outline and winding, each with a label.
+#[derive(Clone, Debug, Default)]
+pub struct Mesh {
+    pub points: Vec<DVec3>,
+    corners: Vec<u32>,
+    faces: Vec<Face>,
+    labels: Vec<Label>,
+    label_numbers: HashMap<Label, u32>,
+}
+
+#[derive(Clone, Copy, Debug)]
+struct Face {
+    start: u32,
+    end: u32,
+    label: u32,
+}
+
+/// A piece of a face. Sound meets it from both sides.
+#[derive(Clone, Copy, Debug)]
+pub struct Triangle {
+    pub corners: [DVec3; 3],
+    /// The label on the side that the right-hand normal points to, then on the other.
+    pub labels: [u32; 2],
+    /// The number of the face that it was cut from.
+    pub face: u32,
+}
+
+impl Triangle {
+    /// The normal, as long as the area.
+    pub fn vector_area(&self) -> DVec3 {
+        let [a, b, c] = self.corners;
+        (b - a).cross(c - a) / 2.0
+    }
+
+    pub fn area(&self) -> f64 {
+        self.vector_area().length()
+    }
+
+    pub fn normal(&self) -> DVec3 {
+        self.vector_area().normalize()
+    }
+
+    pub fn bounds(&self) -> [DVec3; 2] {
+        let [a, b, c] = self.corners;
+        [a.min(b).min(c), a.max(b).max(c)]
+    }
+
+    /// Whether it is wider than a micrometre, and so has a trustworthy normal.
+    pub fn is_sound(&self) -> bool {
+        let [low, high] = self.bounds();
+        self.area() > 1e-6 * (high - low).length()
+    }
+}
+
+impl Mesh {
+    /// The number of the label with these names; empty and repeated names are left out.
+    pub fn label<'a>(&mut self, names: impl IntoIterator<Item = &'a str>) -> u32 {
+        let mut label = Label::new();
+        for name in names {
+            if !name.is_empty() && !label.iter().any(|known| known == name) {
+                label.push(name.to_owned());
+            }
+        }
+        if label.is_empty() {
+            label.push("unnamed".to_owned());
+        }
+        *self.label_numbers.entry(label).or_insert_with_key(|label| {
+            self.labels.push(label.clone());
+            self.labels.len() as u32 - 1
+        })
+    }
+
+    pub fn labels(&self) -> &[Label] {
+        &self.labels
+    }
+
+    pub fn face_count(&self) -> usize {
+        self.faces.len()
+    }
+
+    /// Adds a face whose corners are numbers of `points`.
+    pub fn add_face(&mut self, corners: impl IntoIterator<Item = u32>, label: u32) {
+        let start = self.corners.len() as u32;
+        self.corners.extend(corners);
+        self.faces.push(Face { start, end: self.corners.len() as u32, label });
+    }
+
+    pub fn add_polygon(&mut self, outline: &[DVec3], label: u32) {
+        let first = self.points.len() as u32;
+        self.points.extend(outline);
+        self.add_face(first..self.points.len() as u32, label);
+    }
+
+    /// The lowest and highest corner of the box around all faces.
+    pub fn bounds(&self) -> [DVec3; 2] {
+        polygon::bounds(self.corners.iter().map(|&corner| self.points[corner as usize]))
+    }
+
+    /// Cuts every face into triangles, measured from `origin`. Also counts the faces that have no area.
+    pub fn triangulate(&self, origin: DVec3) -> (Vec<Triangle>, usize) {
+        let mut triangles = Vec::with_capacity(self.corners.len().saturating_sub(2 * self.faces.len()));
+        let (mut outline, mut without_area) = (Vec::new(), 0);
+        for (number, face) in self.faces.iter().enumerate() {
+            let corners = &self.corners[face.start as usize..face.end as usize];
+            outline.clear();
+            outline.extend(corners.iter().map(|&corner| self.points[corner as usize] - origin));
+            let before = triangles.len();
+            polygon::triangulate(&outline, &[], |corners| {
+                let triangle = Triangle { corners, labels: [face.label; 2], face: number as u32 };
+                triangles.extend(triangle.is_sound().then_some(triangle));
+            });
+            without_area += usize::from(triangles.len() == before);
+        }
+        (triangles, without_area)
+    }
+}

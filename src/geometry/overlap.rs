@@ -1,0 +1,122 @@
+//! Faces that lie on top of one another, such as a doubled wall or a window drawn over one.
+//!
+//! Left alone they would count twice in the areas, and rounding would decide which of them a ray meets.
+
+use glam::DVec3;
+use rayon::prelude::*;
+
+use super::mesh::Triangle;
+use super::polygon::{self, Plane};
+use super::proximity::Proximity;
+
+/// Faces this close to one plane lie in it, m.
+const COPLANAR: f64 = 1e-3;
+/// Overlaps narrower than this are rounding, m.
+const SLIVER: f64 = 1e-4;
+
+/// The area that was taken away, with the middle of its largest piece.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Removed {
+    pub area: f64,
+    pub place: DVec3,
+}
+
+/// The triangles with every overlap resolved, or `None` if there is none.
+///
+/// The smaller surface replaces what is under it. Two surfaces of one outline that face opposite ways become the two
+/// sides of one.
+pub fn resolve(triangles: &[Triangle], proximity: &Proximity) -> Option<(Vec<Triangle>, Removed)> {
+    let pairs: Vec<(u32, u32, bool)> = (0..triangles.len())
+        .into_par_iter()
+        .flat_map_iter(|this| {
+            let triangle = &triangles[this];
+            let earlier =
+                proximity.near(triangle.bounds(), COPLANAR).into_iter().take_while(move |&other| other < this);
+            earlier
+                .filter(move |&other| coplanar(triangle, &triangles[other]))
+                .map(move |other| (this as u32, other as u32, overlap(triangle, &triangles[other])))
+        })
+        .collect();
+    if !pairs.iter().any(|pair| pair.2) {
+        return None;
+    }
+    let sheets = sheet_bounds(triangles, &pairs);
+    let rank = |index: usize| (((sheets[index][1] - sheets[index][0]).length() / COPLANAR).round() as u64, index);
+    let mut covers = vec![Vec::new(); triangles.len()];
+    let mut triangles = triangles.to_vec();
+    for &(a, b, _) in pairs.iter().filter(|pair| pair.2) {
+        let mut pair = [a as usize, b as usize];
+        pair.sort_by_key(|&index| rank(index));
+        let [upper, lower] = pair;
+        covers[lower].push(upper);
+        let same_outline = (0..2).all(|end| sheets[upper][end].abs_diff_eq(sheets[lower][end], COPLANAR));
+        if same_outline && triangles[upper].normal().dot(triangles[lower].normal()) < 0.0 {
+            triangles[upper].labels[1] = triangles[lower].labels[0];
+        }
+    }
+    let remains: Vec<Vec<Triangle>> = (triangles.par_iter().zip(&covers))
+        .map(|(triangle, covers)| uncovered(triangle, covers.iter().map(|&cover| &triangles[cover])))
+        .collect();
+    let (mut removed, mut largest) = (Removed::default(), 0.0);
+    for (triangle, parts) in triangles.iter().zip(&remains) {
+        let lost = triangle.area() - parts.iter().map(Triangle::area).sum::<f64>();
+        removed.area += lost;
+        if lost > largest {
+            (largest, removed.place) = (lost, triangle.corners.iter().sum::<DVec3>() / 3.0);
+        }
+    }
+    Some((remains.concat(), removed))
+}
+
+fn coplanar(a: &Triangle, b: &Triangle) -> bool {
+    let (of_a, of_b) = (a.vector_area(), b.vector_area());
+    let (squared_a, squared_b) = (of_a.length_squared(), of_b.length_squared());
+    if of_a.dot(of_b).powi(2) < 0.9999 * squared_a * squared_b {
+        return false;
+    }
+    let (large, small) = if squared_a >= squared_b { (a, b) } else { (b, a) };
+    let plane = Plane::through(large.corners[0], large.normal());
+    small.corners.iter().all(|&corner| plane.height(corner).abs() <= COPLANAR)
+}
+
+/// Two triangles in one plane overlap unless an edge of one separates them.
+fn overlap(a: &Triangle, b: &Triangle) -> bool {
+    let separates = |own: &Triangle, other: &Triangle| {
+        let up = own.vector_area();
+        polygon::edges(&own.corners).any(|(from, to)| {
+            let edge = Plane::along(from, to, up);
+            other.corners.iter().all(|&corner| edge.height(corner) < SLIVER)
+        })
+    };
+    !separates(a, b) && !separates(b, a)
+}
+
+/// For each triangle, the box around the whole flat stretch of its surface.
+fn sheet_bounds(triangles: &[Triangle], coplanar_pairs: &[(u32, u32, bool)]) -> Vec<[DVec3; 2]> {
+    fn root(parents: &mut [usize], mut index: usize) -> usize {
+        while parents[index] != index {
+            parents[index] = parents[parents[index]];
+            index = parents[index];
+        }
+        index
+    }
+    let mut parents: Vec<usize> = (0..triangles.len()).collect();
+    let mut bounds: Vec<[DVec3; 2]> = triangles.iter().map(Triangle::bounds).collect();
+    for &(a, b, _) in coplanar_pairs {
+        if triangles[a as usize].labels[0] == triangles[b as usize].labels[0] {
+            let (a, b) = (root(&mut parents, a as usize), root(&mut parents, b as usize));
+            parents[a] = b;
+            bounds[b] = polygon::bounds([bounds[a], bounds[b]].concat());
+        }
+    }
+    (0..triangles.len()).map(|index| bounds[root(&mut parents, index)]).collect()
+}
+
+fn uncovered<'a>(triangle: &Triangle, covers: impl Iterator<Item = &'a Triangle>) -> Vec<Triangle> {
+    let mut parts = vec![triangle.corners.to_vec()];
+    for cover in covers {
+        parts = parts.iter().flat_map(|part| polygon::subtract(part, &cover.corners).0).collect();
+    }
+    let pieces = parts.iter().flat_map(|part| polygon::fan(part));
+    pieces.map(|corners| Triangle { corners, ..*triangle }).filter(Triangle::is_sound).collect()
+}

@@ -1,0 +1,44 @@
+//! Which triangles lie near a place, through parry3d.
+
+use glam::{DVec3, Vec3};
+use parry3d::bounding_volume::Aabb;
+use parry3d::partitioning::{Bvh, BvhBuildStrategy};
+use parry3d::query::{PointProjection, PointQuery};
+
+use super::mesh::Triangle;
+
+/// An index over a list of triangles. Every query must be given that same list.
+#[derive(Debug)]
+pub struct Proximity(Bvh);
+
+impl Proximity {
+    pub fn new(triangles: &[Triangle]) -> Self {
+        let boxes = triangles.iter().map(|triangle| widened(triangle.bounds(), 0.0));
+        Self(Bvh::from_iter(BvhBuildStrategy::Binned, boxes.enumerate()))
+    }
+
+    /// The triangles whose boxes come within `margin` of a box, in ascending order.
+    pub fn near(&self, bounds: [DVec3; 2], margin: f64) -> Vec<usize> {
+        let mut found: Vec<usize> = self.0.intersect_aabb(&widened(bounds, margin)).map(|leaf| leaf as usize).collect();
+        found.sort_unstable();
+        found
+    }
+
+    /// The nearest triangle no further than `reach`, and its distance.
+    pub fn nearest(&self, triangles: &[Triangle], point: Vec3, reach: f32) -> Option<(usize, f32)> {
+        let project = |leaf: u32, _| {
+            Some(PointProjection::new(false, point + offset_to(&triangles[leaf as usize].corners, point.as_dvec3())))
+        };
+        self.0.project_point(point, reach, project).map(|(leaf, (distance, _))| (leaf as usize, distance))
+    }
+}
+
+/// The shortest step from `point` to a triangle.
+pub fn offset_to(corners: &[DVec3; 3], point: DVec3) -> Vec3 {
+    let [a, b, c] = corners.map(|corner| (corner - point).as_vec3());
+    parry3d::shape::Triangle::new(a, b, c).project_local_point(Vec3::ZERO, true).point
+}
+
+fn widened([low, high]: [DVec3; 2], margin: f64) -> Aabb {
+    Aabb::new((low - margin).as_vec3(), (high + margin).as_vec3())
+}

@@ -1,0 +1,31 @@
+//! A room acoustics simulator that says how sure it is.
+//!
+//! Load a [`Scene`], or change a [`SceneFile`] first; [`simulate`] it; read the [`Results`].
+//!
+//! ```
+//! let mut file = echogram::SceneFile::example();
+//! file.set("materials.ceiling.absorption=0.9")?;
+//! let results = echogram::simulate(&file.resolve()?)?;
+//! let (time, error) = (results.mean.measures.t_mf.unwrap(), results.mean.error.t_mf.unwrap());
+//! assert!(error < 0.01 * time);
+//! # Ok::<(), echogram::Error>(())
+//! ```
+
+mod acoustics;
+mod diagnostics;
+mod engine;
+mod estimates;
+mod formats;
+mod geometry;
+mod metrics;
+mod report;
+pub mod results;
+mod run;
+mod scene;
+
+pub use diagnostics::{Error, Result, Warning};
+pub use report::abandon_writes;
+#[doc(no_inline)]
+pub use results::Results;
+pub use run::{Options, simulate, simulate_with};
+pub use scene::{Scene, SceneFile};

@@ -1,0 +1,133 @@
+//! Schroeder's backward integral, and the decay times of ISO 3382 fitted to it.
+
+use super::timeline::Timeline;
+use crate::acoustics::levels;
+
+/// The ranges that are fitted, dB.
+pub const EDT: [f64; 2] = [0.0, -10.0];
+pub const T20: [f64; 2] = [-5.0, -25.0];
+pub const T30: [f64; 2] = [-5.0, -35.0];
+
+/// The curve must go on this far below the range, dB, or the end of the response would bend it.
+const HEADROOM: f64 = 10.0;
+/// A curve that crosses the whole range faster than this has made a jump, not a decay, s.
+const SHORTEST: f64 = 0.005;
+
+/// The share of the energy that is still to come at the start of each bin.
+pub fn backward_integral(energy: &[f64]) -> Vec<f64> {
+    let mut curve = energy.to_vec();
+    for bin in (1..curve.len()).rev() {
+        curve[bin - 1] += curve[bin];
+    }
+    let per_total = curve.first().map_or(0.0, |total| 1.0 / total);
+    curve.iter_mut().for_each(|left| *left *= per_total);
+    curve
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Fit {
+    /// The time for 60 dB, s.
+    pub time: f64,
+    /// 1000 (1 − r²), in per mille (ISO 3382-2, Annex B).
+    pub non_linearity: f64,
+}
+
+pub struct Decay<'a> {
+    times: &'a [f64],
+    /// In dB, to just below the lowest range.
+    levels: Vec<f64>,
+    /// The last level before the response ends.
+    lowest: f64,
+}
+
+impl<'a> Decay<'a> {
+    pub fn new(timeline: &'a Timeline, energy: &[f64]) -> Self {
+        let mut curve = backward_integral(energy);
+        curve.truncate(curve.partition_point(|&left| left > 0.0));
+        let lowest = curve.last().map_or(0.0, |&left| levels::decibels(left));
+        let floor = levels::ratio(T30[1]);
+        curve.truncate(curve.partition_point(|&left| left >= floor) + 1);
+        curve.iter_mut().for_each(|left| *left = left.ln() * (10.0 / std::f64::consts::LN_10));
+        Self { times: &timeline.edges, levels: curve, lowest }
+    }
+
+    /// The least-squares line through the curve between two levels. The curve is straight between bin edges and the
+    /// sums are integrals, so the result moves smoothly with the response and hardly at all with the bins' width.
+    pub fn fit(&self, [top, bottom]: [f64; 2]) -> Option<Fit> {
+        if self.lowest > bottom - HEADROOM {
+            return None;
+        }
+        let first = self.levels.partition_point(|&level| level > top + 1e-9).saturating_sub(1);
+        let (mut span, mut t, mut l, mut tt, mut tl, mut ll) = (0.0, 0.0, 0.0, 0.0, 0.0, 0.0);
+        for (levels, times) in self.levels[first..].windows(2).zip(self.times[first..].windows(2)) {
+            if levels[0] < bottom {
+                break;
+            }
+            let crossing =
+                |level: f64| times[0] + (times[1] - times[0]) * (levels[0] - level) / (levels[0] - levels[1]);
+            let (t0, l0) = if levels[0] > top + 1e-9 { (crossing(top), top) } else { (times[0], levels[0]) };
+            let (t1, l1) = if levels[1] < bottom { (crossing(bottom), bottom) } else { (times[1], levels[1]) };
+            let (width, drop, time, level) = (t1 - t0, l1 - l0, (t0 + t1) / 2.0, (l0 + l1) / 2.0);
+            span += width;
+            t += width * time;
+            l += width * level;
+            tt += width * (time * time + width * width * (1.0 / 12.0));
+            tl += width * (time * level + width * drop * (1.0 / 12.0));
+            ll += width * (level * level + drop * drop * (1.0 / 12.0));
+        }
+        let (tt, tl, ll) = (tt - t * t / span, tl - t * l / span, ll - l * l / span);
+        (span >= SHORTEST && tl < 0.0)
+            .then(|| Fit { time: -60.0 * tt / tl, non_linearity: (1000.0 * (1.0 - tl * tl / (tt * ll))).max(0.0) })
+    }
+}
+
+/// The curvature of ISO 3382-2, Annex B, in per cent.
+pub fn curvature(t30: f64, t20: f64) -> f64 {
+    100.0 * (t30 / t20 - 1.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The histogram whose backward integral is `curve`.
+    fn histogram(timeline: &Timeline, curve: impl Fn(f64) -> f64) -> Vec<f64> {
+        timeline.edges.windows(2).map(|edges| curve(edges[0]) - curve(edges[1])).collect()
+    }
+
+    #[test]
+    fn probe_14_an_exponential_gives_its_time_with_or_without_a_direct_spike() {
+        let timeline = Timeline::uniform(0.001, 3000);
+        let mut energy = histogram(&timeline, |time| 10f64.powf(-6.0 * time));
+        assert!((Decay::new(&timeline, &energy).fit(EDT).unwrap().time - 1.0).abs() < 1e-6);
+        for spike in [0.0, 1.0, 9.0] {
+            energy[0] += spike;
+            for range in [T20, T30] {
+                let time = Decay::new(&timeline, &energy).fit(range).unwrap().time;
+                assert!((time - 1.0).abs() < 0.003, "{spike}: {time}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_double_slope_matches_the_check_values() {
+        let timeline = Timeline::uniform(0.001, 5000);
+        let energy = histogram(&timeline, |time| 0.99 * 10f64.powf(-6.0 * time) + 0.01 * 10f64.powf(-3.0 * time));
+        let [edt, t20, t30] = [EDT, T20, T30].map(|range| Decay::new(&timeline, &energy).fit(range).unwrap());
+        for (found, expected) in [(edt.time, 1.009), (t20.time, 1.032), (t30.time, 1.069)] {
+            assert!((found - expected).abs() < 0.0006, "{found}");
+        }
+        assert!((t30.non_linearity - 0.71).abs() < 0.01);
+        assert!((curvature(t30.time, t20.time) - 3.53).abs() < 0.02);
+    }
+
+    #[test]
+    fn no_time_comes_from_a_jump_or_from_too_little_range() {
+        let timeline = Timeline::uniform(0.001, 100);
+        let mut energy = vec![0.0; 100];
+        assert!(Decay::new(&timeline, &energy).fit(EDT).is_none());
+        energy[0] = 1.0;
+        energy[30] = 0.5;
+        assert!([EDT, T20, T30].iter().all(|&range| Decay::new(&timeline, &energy).fit(range).is_none()));
+    }
+}

@@ -1,0 +1,7 @@
+//! From an energy response to the measures of ISO 3382 and IEC 60268-16, whether it was simulated or measured.
+
+pub mod decay;
+pub mod echo;
+pub mod iso3382;
+pub mod sti;
+pub mod timeline;

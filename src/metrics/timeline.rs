@@ -1,0 +1,59 @@
+//! Time bins, and sums over them.
+
+/// The bins of a histogram, from time zero. Energy lies evenly over its bin, except that of the first bin, which
+/// holds the direct sound and lies at zero.
+#[derive(Clone, Debug)]
+pub struct Timeline {
+    /// In seconds; one more than there are bins. A histogram may stop short of the last.
+    pub edges: Vec<f64>,
+}
+
+impl Timeline {
+    pub fn uniform(step: f64, bins: usize) -> Self {
+        Self { edges: (0..=bins).map(|edge| edge as f64 * step).collect() }
+    }
+
+    /// The mean time of a bin's energy.
+    pub fn centre(&self, bin: usize) -> f64 {
+        if bin == 0 { 0.0 } else { (self.edges[bin] + self.edges[bin + 1]) / 2.0 }
+    }
+
+    /// The energy that arrives between two times.
+    pub fn between(&self, energy: &[f64], from: f64, to: f64) -> f64 {
+        let place = |time: f64| {
+            // An edge that is off by rounding must not leave a crumb of its neighbour in the window.
+            let bin = self.edges.partition_point(|&edge| edge <= time + 1e-12) - 1;
+            if bin >= energy.len() {
+                return (energy.len(), 0.0);
+            }
+            let share = (time - self.edges[bin]) / (self.edges[bin + 1] - self.edges[bin]);
+            (bin, if share < 1e-9 { 0.0 } else { share * energy[bin] })
+        };
+        let ((first, before), (last, after)) = (place(from), place(to));
+        (energy[first..last].iter().sum::<f64>() + after - before).max(0.0)
+    }
+
+    /// The centre time, Ts.
+    pub fn centre_time(&self, energy: &[f64]) -> f64 {
+        energy.iter().enumerate().map(|(bin, energy)| energy * self.centre(bin)).sum::<f64>()
+            / energy.iter().sum::<f64>()
+    }
+
+    /// The time by which a share of the energy has come, if there is any.
+    pub fn time_of_share(&self, energy: &[f64], share: f64) -> Option<f64> {
+        let mut missing = share * energy.iter().sum::<f64>();
+        for (edges, &energy) in self.edges.windows(2).zip(energy) {
+            if energy >= missing && energy > 0.0 {
+                return Some(edges[0] + (edges[1] - edges[0]) * missing / energy);
+            }
+            missing -= energy;
+        }
+        None
+    }
+
+    /// The histogram with time counted from `origin`. What came before that joins the first bin.
+    pub fn shifted(&self, energy: &[f64], origin: f64) -> Vec<f64> {
+        let start = |bin: usize| if bin == 0 { 0.0 } else { self.edges[bin] + origin };
+        (0..energy.len()).map(|bin| self.between(energy, start(bin), self.edges[bin + 1] + origin)).collect()
+    }
+}

@@ -1,0 +1,85 @@
+//! Files that appear whole or not at all.
+
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+use std::sync::{Mutex, MutexGuard, PoisonError};
+
+use tempfile::NamedTempFile;
+
+use crate::diagnostics::{Error, Result};
+
+/// The temporary files that exist now, in any thread.
+static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
+
+fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
+    UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Removes the temporary files of all writes under way and blocks any more, for a program that is about to exit on
+/// Ctrl-C. Finished files are never touched.
+pub fn abandon_writes() {
+    let paths = unfinished();
+    for path in paths.iter() {
+        let _ = std::fs::remove_file(path);
+    }
+    std::mem::forget(paths);
+}
+
+/// A set of files that are written under temporary names, and get their own names together at the end.
+pub struct Folder {
+    path: PathBuf,
+    files: Vec<(NamedTempFile, PathBuf)>,
+}
+
+impl Folder {
+    pub fn new(path: &Path) -> Result<Self> {
+        std::fs::create_dir_all(path).map_err(|error| match error.kind() {
+            io::ErrorKind::AlreadyExists | io::ErrorKind::NotADirectory => {
+                Error::input(format!("{}: a file is in the way of this folder; choose another name", path.display()))
+            }
+            _ => unwritable(path, &error),
+        })?;
+        Ok(Self { path: path.to_owned(), files: Vec::new() })
+    }
+
+    pub fn add(&mut self, name: &str, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
+        let target = self.path.join(name);
+        let attempt = || {
+            let mut paths = unfinished();
+            // Made like any other file, so that it ends up with the usual permissions.
+            let file = tempfile::Builder::new()
+                .prefix(".echogram-")
+                .make_in(&self.path, |path| std::fs::File::create_new(path))?;
+            paths.push(file.path().to_owned());
+            drop(paths);
+            let mut writer = BufWriter::new(file.as_file().try_clone()?);
+            self.files.push((file, target.clone()));
+            write(&mut writer)?;
+            writer.flush()
+        };
+        attempt().map_err(|error| unwritable(&target, &error))
+    }
+
+    pub fn commit(mut self) -> Result<Vec<PathBuf>> {
+        let mut paths = unfinished();
+        let rename = |(file, target): (NamedTempFile, PathBuf)| {
+            paths.retain(|path| path != file.path());
+            file.persist(&target).map_err(|failure| unwritable(&target, &failure.error))?;
+            Ok(target)
+        };
+        std::mem::take(&mut self.files).into_iter().map(rename).collect()
+    }
+}
+
+impl Drop for Folder {
+    fn drop(&mut self) {
+        unfinished().retain(|path| self.files.iter().all(|(file, _)| file.path() != path));
+    }
+}
+
+fn unwritable(path: &Path, error: &io::Error) -> Error {
+    Error::system(format!(
+        "{}: cannot be written: {error}; check the folder, and close any program that has it open",
+        path.display()
+    ))
+}

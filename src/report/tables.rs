@@ -1,0 +1,126 @@
+//! CSV tables.
+
+use std::io::{self, Write};
+
+use crate::acoustics::levels;
+use crate::engine::STEP;
+use crate::metrics::decay;
+use crate::results::{Measures, Results};
+
+/// A writer whose file Excel opens with the right accents, if there are any, and any other reader as plain UTF-8.
+fn table<'a>(results: &Results, file: &'a mut dyn Write) -> io::Result<csv::Writer<&'a mut dyn Write>> {
+    let names = results.pairs.iter().flat_map(|pair| {
+        [&pair.source, &pair.receiver]
+            .into_iter()
+            .chain(pair.reflections.iter().flat_map(|reflection| &reflection.surfaces))
+    });
+    if names.into_iter().any(|name| !name.is_ascii()) {
+        file.write_all("\u{feff}".as_bytes())?;
+    }
+    Ok(csv::Writer::from_writer(file))
+}
+
+/// A user's text. A spreadsheet would run one that starts like a formula, so that gets an apostrophe in front.
+pub fn text(text: &str) -> String {
+    let runs = text.trim_start().starts_with(['=', '+', '-', '@']) || text.starts_with(['\t', '\r']);
+    if runs { format!("'{text}") } else { text.to_owned() }
+}
+
+/// Seven significant digits, or an empty cell.
+pub fn number(value: Option<f64>) -> String {
+    value.map_or(String::new(), |value| format!("{:?}", value as f32))
+}
+
+/// A row for each pair, measure and band. The rows of the mean have no source.
+pub fn measures(results: &Results, file: &mut dyn Write) -> io::Result<()> {
+    let mut table = table(results, file)?;
+    table.write_record(["source", "receiver", "band", "parameter", "value", "error"])?;
+    let mut rows = |source: &str, receiver: &str, values: &Measures, errors: &Measures| {
+        let mut row = |band: String, key: &str, value, error| {
+            table.write_record([&text(source), &text(receiver), &band, key, &number(value), &number(error)])
+        };
+        for ((key, values), (_, errors)) in values.per_band().into_iter().zip(errors.per_band()) {
+            for ((band, &value), &error) in results.bands.iter().zip(values).zip(errors) {
+                row(band.to_string(), key, value, error)?;
+            }
+        }
+        values
+            .singles()
+            .into_iter()
+            .zip(errors.singles())
+            .try_for_each(|((key, value), (_, error))| row(String::new(), key, value, error))
+    };
+    for pair in &results.pairs {
+        rows(&pair.source, &pair.receiver, &pair.measures, &pair.error)?;
+    }
+    rows("", "mean", &results.mean.measures, &results.mean.error)?;
+    for stage in &results.stage_support {
+        let (value, error) = (&stage.support, &stage.error);
+        for (key, values, errors, mean, mean_error) in [
+            ("st_early", &value.st_early, &error.st_early, value.st_early_mean, error.st_early_mean),
+            ("st_late", &value.st_late, &error.st_late, value.st_late_mean, error.st_late_mean),
+        ] {
+            let by_band = results
+                .bands
+                .iter()
+                .zip(values)
+                .zip(errors)
+                .map(|((band, &value), &error)| (band.to_string(), value, error));
+            for (band, value, error) in by_band.chain([(String::new(), mean, mean_error)]) {
+                table.write_record([&text(&stage.source), "", &band, key, &number(value), &number(error)])?;
+            }
+        }
+    }
+    table.flush()
+}
+
+/// A row for each pair and millisecond: the energy in linear units with no floor, and the backward integral in dB.
+pub fn decays(results: &Results, file: &mut dyn Write) -> io::Result<()> {
+    let mut table = table(results, file)?;
+    let columns =
+        ["energy", "decay"].into_iter().flat_map(|kind| results.bands.iter().map(move |band| format!("{kind}_{band}")));
+    table.write_record(["source", "receiver", "time"].map(str::to_owned).into_iter().chain(columns))?;
+    for pair in &results.pairs {
+        let energy: Vec<Vec<f64>> =
+            pair.response.iter().map(|band| band.iter().map(|&energy| f64::from(energy)).collect()).collect();
+        let curves: Vec<Vec<f64>> = energy.iter().map(|band| decay::backward_integral(band)).collect();
+        for bin in 0..energy.first().map_or(0, Vec::len) {
+            let start = [text(&pair.source), text(&pair.receiver), format!("{:.3}", bin as f64 * STEP)];
+            let level = |curve: &Vec<f64>| {
+                if curve[bin] > 0.0 { format!("{:.3}", levels::decibels(curve[bin])) } else { String::new() }
+            };
+            table.write_record(
+                start
+                    .into_iter()
+                    .chain(energy.iter().map(|band| number(Some(band[bin]))))
+                    .chain(curves.iter().map(level)),
+            )?;
+        }
+    }
+    table.flush()
+}
+
+pub fn reflections(results: &Results, file: &mut dyn Write) -> io::Result<()> {
+    let mut table = table(results, file)?;
+    let start = ["source", "receiver", "delay", "order", "class", "azimuth", "elevation", "surfaces"];
+    table.write_record(
+        start.map(str::to_owned).into_iter().chain(results.bands.iter().map(|band| format!("level_{band}"))),
+    )?;
+    for pair in &results.pairs {
+        for reflection in &pair.reflections {
+            let class = serde_json::to_value(reflection.class)?;
+            let start = [
+                text(&pair.source),
+                text(&pair.receiver),
+                number(Some(reflection.delay)),
+                reflection.order.to_string(),
+                class.as_str().unwrap_or_default().to_owned(),
+                number(Some(reflection.azimuth)),
+                number(Some(reflection.elevation)),
+                text(&reflection.surfaces.join(" > ")),
+            ];
+            table.write_record(start.into_iter().chain(reflection.level.iter().map(|&level| number(level))))?;
+        }
+    }
+    table.flush()
+}

@@ -1,0 +1,81 @@
+//! Plain text for a terminal.
+
+use crate::diagnostics::Warning;
+
+const WIDTH: usize = 100;
+
+/// A number with so many decimals, or a dash.
+pub fn fixed(value: Option<f64>, decimals: usize) -> String {
+    let Some(value) = value else { return "-".to_owned() };
+    let text = format!("{value:.decimals$}");
+    if text.bytes().all(|byte| matches!(byte, b'-' | b'0' | b'.')) { text.replace('-', "") } else { text }
+}
+
+/// A value and its error, which is rounded up so that it never shows as nothing.
+pub fn with_error(value: Option<f64>, error: Option<f64>, decimals: usize) -> String {
+    match value.and(error) {
+        Some(_) => format!("{} ± {}", fixed(value, decimals), fixed(rounded_up(error, decimals), decimals)),
+        None => fixed(value, decimals),
+    }
+}
+
+pub fn rounded_up(error: Option<f64>, decimals: usize) -> Option<f64> {
+    let scale = 10f64.powi(decimals as i32);
+    error.map(|error| (error * scale - 1e-6).ceil() / scale)
+}
+
+/// A whole number with its thousands apart.
+pub fn grouped(number: u64) -> String {
+    match number {
+        ..1000 => number.to_string(),
+        _ => format!("{},{:03}", grouped(number / 1000), number % 1000),
+    }
+}
+
+pub fn band_heading(hertz: u32) -> String {
+    if hertz < 1000 { hertz.to_string() } else { format!("{}k", f64::from(hertz) / 1000.0) }
+}
+
+/// A user's text without characters that would act on the terminal.
+pub fn plain(text: &str) -> String {
+    text.chars().map(|c| if c.is_control() { ' ' } else { c }).collect()
+}
+
+/// Rows in columns: the first to the left, the others to the right.
+pub fn table(rows: &[Vec<String>]) -> String {
+    let length = |cell: &String| cell.chars().count();
+    let width = |column: usize| rows.iter().filter_map(|row| row.get(column)).map(length).max().unwrap_or(0);
+    let widths: Vec<usize> = (0..rows.iter().map(Vec::len).max().unwrap_or(0)).map(width).collect();
+    let line = |row: &Vec<String>| {
+        let cell = |(column, (cell, &width)): (usize, (&String, &usize))| match column {
+            0 => format!("{:width$}", plain(cell)),
+            _ => format!("  {:>width$}", plain(cell)),
+        };
+        row.iter().zip(&widths).enumerate().map(cell).collect::<String>().trim_end().to_owned() + "\n"
+    };
+    rows.iter().map(line).collect()
+}
+
+/// Text broken into lines, the first starting with `lead` and the others indented to match.
+pub fn paragraph(lead: &str, text: &str) -> String {
+    let indent = lead.chars().count();
+    let (mut lines, mut used) = (lead.to_owned(), indent);
+    for (index, word) in plain(text).split(' ').enumerate() {
+        let length = word.chars().count();
+        if index > 0 && used + 1 + length > WIDTH {
+            lines.extend(["\n", &" ".repeat(indent)]);
+            used = indent;
+        } else if index > 0 {
+            lines.push(' ');
+            used += 1;
+        }
+        lines.push_str(word);
+        used += length;
+    }
+    lines + "\n"
+}
+
+pub fn warnings(warnings: &[Warning]) -> String {
+    let lines: String = warnings.iter().map(|warning| paragraph("- ", &warning.message)).collect();
+    if lines.is_empty() { lines } else { format!("\nWarnings\n{lines}") }
+}

@@ -1,0 +1,161 @@
+//! What a run gives. These types are the JSON results, key for key.
+
+mod measures;
+mod pair;
+
+use std::collections::BTreeMap;
+
+pub use measures::{Measures, PerBand, SingleNumbers};
+pub use pair::{Decay, Echo, Flutter, Pair, Reflection, ReflectionClass};
+use serde::{Deserialize, Serialize};
+
+use crate::diagnostics::Warning;
+
+/// The version of the results' layout.
+pub(crate) const FORMAT: u32 = 1;
+
+/// Everything that [`simulate`](crate::simulate) finds.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Results {
+    /// The version of this layout.
+    pub format: u32,
+    /// The scene's name.
+    pub name: String,
+    /// The nominal frequencies that every per-band array follows, Hz.
+    pub bands: Vec<u32>,
+    /// The room as the sound finds it.
+    pub room: Room,
+    /// Each source with each receiver, the receivers running fastest.
+    pub pairs: Vec<Pair>,
+    /// The average over the pairs.
+    pub mean: Mean,
+    /// One entry for each source that asks for it.
+    pub stage_support: Vec<StageSupport>,
+    /// Below this the room has separate modes, which rays do not show, Hz.
+    pub schroeder_frequency: Option<f64>,
+    /// The hand methods, for comparison.
+    pub estimates: Estimates,
+    /// The background noise, if there is any.
+    pub noise: Option<Noise>,
+    /// How the result was reached.
+    pub run: Run,
+    /// Everything that was assumed, repaired or found doubtful.
+    pub warnings: Vec<Warning>,
+}
+
+/// The part of the model that sound can reach.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Room {
+    /// Net of modelled solids, m³.
+    pub volume: f64,
+    /// Both sides of a free panel count, m².
+    pub surface_area: f64,
+    /// By material, m².
+    pub areas: BTreeMap<String, f64>,
+    /// The extent along x, y and z, m.
+    pub size: [f64; 3],
+}
+
+/// Each measure averaged over the pairs that have it; `lj` by energy.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Mean {
+    /// The averages.
+    #[serde(flatten)]
+    pub measures: Measures,
+    /// One standard error of the sampling.
+    pub error: Measures,
+    /// The sample standard deviation between the pairs; zero for a single pair.
+    pub spread: Measures,
+}
+
+/// The support that the room gives a performer (ISO 3382-1, Annex C).
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct StageSupport {
+    /// The source's name.
+    pub source: String,
+    /// The values.
+    #[serde(flatten)]
+    pub support: Support,
+    /// One standard error of the sampling.
+    pub error: Support,
+}
+
+/// Reflected energy 1 m from the source, relative to that of the first 10 ms, dB.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Support {
+    /// From 20 to 100 ms.
+    pub st_early: PerBand,
+    /// From 100 ms to 1 s.
+    pub st_late: PerBand,
+    /// The mean of the octaves 250 Hz to 2 kHz.
+    pub st_early_mean: Option<f64>,
+    /// The mean of the octaves 250 Hz to 2 kHz.
+    pub st_late_mean: Option<f64>,
+}
+
+/// Reverberation times by formula.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Estimates {
+    /// With the scene's air.
+    pub sabine: Estimate,
+    /// 0.16 V/A without air, as BB93 uses it.
+    pub bb93: Estimate,
+    /// With the scene's air.
+    pub eyring: Estimate,
+}
+
+/// One formula's answer.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The reverberation time, s.
+    pub t: PerBand,
+    /// Its mean over the octaves 500 Hz, 1 kHz and 2 kHz, s.
+    pub t_mf: Option<f64>,
+    /// Whether the room is within the formula's limits.
+    pub applies: bool,
+    /// Why not.
+    pub reasons: Vec<String>,
+}
+
+/// Steady background noise.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Noise {
+    /// In each band, dB. Bands without data hold the nearest value, which serves STI alone.
+    pub level: Vec<f64>,
+    /// A-weighted, over the bands with data, dB.
+    pub level_a: f64,
+    /// The noise rating, over the bands with data.
+    pub nr: Option<i32>,
+    /// "given" or "computed".
+    pub origin: String,
+}
+
+/// How a result was reached.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Run {
+    /// Rays emitted, over all sources.
+    pub rays: u64,
+    /// Flights from surface to surface, over all rays.
+    pub bounces: u64,
+    /// Whether every pair reached the precision asked for, or the default one if the rays were fixed.
+    pub converged: bool,
+    /// The root mean square standard error of the worst pair, in just-noticeable differences.
+    pub precision: f64,
+    /// The share of the emitted energy that left the model, for the worst source and band.
+    pub lost_energy: f64,
+    /// The seed of the random numbers.
+    pub seed: u64,
+    /// "classic" or "full".
+    pub physics: String,
+    /// The version of echogram.
+    pub version: String,
+}

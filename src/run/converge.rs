@@ -1,0 +1,55 @@
+//! Traces in rounds until the noise is low enough.
+
+use std::sync::Mutex;
+
+use crate::engine::Simulation;
+use crate::scene::Effort;
+
+/// The first round, which tells how many rays are needed.
+const FIRST_ROUND: u64 = 8192;
+/// No round multiplies the rays by more than this, since a small sample may misjudge the noise.
+const MOST_GROWTH: f64 = 40.0;
+/// While a receiver that could hear something has heard nothing, tracing goes on up to this many rays.
+const PATIENCE: u64 = 2_000_000;
+
+/// `noise` gives the present error in just-noticeable differences, and whether any receiver still waits for sound.
+/// `progress` is told the share of the work that seems done.
+pub fn converge(
+    simulation: &mut Simulation,
+    effort: Effort,
+    noise: impl Fn(&Simulation) -> (f64, bool),
+    progress: &(dyn Fn(f64) + Sync),
+) {
+    let round = |simulation: &mut Simulation, total: u64, expected: u64| {
+        let (rays, done) = (total - simulation.rays(), Mutex::new(simulation.rays() as f64));
+        simulation.trace(rays, &|share| {
+            if let Ok(mut done) = done.lock() {
+                *done += share * rays as f64;
+                progress(*done / expected.max(total) as f64);
+            }
+        });
+    };
+    let (target, most) = match effort {
+        Effort::Rays(rays) => {
+            // The first round sizes the batches of the second.
+            round(simulation, if rays > 4 * FIRST_ROUND { FIRST_ROUND } else { rays }, rays);
+            return round(simulation, rays, rays);
+        }
+        // The final errors are read in a slightly different way, and must still be under the limit.
+        Effort::Precision { jnd, max_rays } => (0.98 * jnd, max_rays),
+    };
+    round(simulation, FIRST_ROUND.min(most), most);
+    while simulation.rays() < most {
+        let (noise, waiting) = noise(simulation);
+        let growth = match (noise / target).powi(2) {
+            growth if waiting && simulation.rays() < PATIENCE => growth.max(4.0),
+            growth if growth > 1.0 => growth,
+            _ => break,
+        };
+        // Aim short while the estimate is rough, and a little long to finish.
+        let step = if growth > 6.0 { (0.7 * growth).min(MOST_GROWTH) } else { 1.06 * growth };
+        let scaled = |factor: f64| ((simulation.rays() as f64 * factor) as u64).min(most);
+        let (total, expected) = (scaled(step), scaled(growth));
+        round(simulation, total, expected);
+    }
+}

@@ -1,0 +1,171 @@
+//! Reads all the measures from one response.
+
+use std::sync::LazyLock;
+
+use crate::acoustics::bands::{Band, Bands};
+use crate::acoustics::levels;
+use crate::engine::{COARSE_EDGES, Histograms, STEP};
+use crate::metrics::iso3382::{self, Lateral, Values, finite};
+use crate::metrics::sti::{self, Modulation, OCTAVES};
+use crate::metrics::timeline::Timeline;
+use crate::results::{Measures, PerBand, SingleNumbers};
+use crate::scene::{Scene, Source};
+
+/// A timeline with what STI needs of it.
+pub struct Clock {
+    pub timeline: Timeline,
+    modulation: Modulation,
+}
+
+/// That of the engine's coarse bins.
+pub static COARSE: LazyLock<Clock> =
+    LazyLock::new(|| Clock::new(Timeline { edges: COARSE_EDGES.iter().map(|&edge| edge as f64 * STEP).collect() }));
+
+impl Clock {
+    pub fn new(timeline: Timeline) -> Self {
+        Self { modulation: Modulation::new(&timeline), timeline }
+    }
+}
+
+pub struct Meter<'a> {
+    pub bands: &'a Bands,
+    /// The source's intensity at 10 m in a free field, if it were omnidirectional.
+    intensity: Vec<Option<f64>>,
+    noise: [f64; OCTAVES],
+    /// Bands whose sound does not die away have no measures.
+    finishes: Vec<bool>,
+}
+
+impl<'a> Meter<'a> {
+    pub fn new(scene: &'a Scene, source: &Source, finishes: Vec<bool>) -> Self {
+        let bands = &scene.bands;
+        let intensity = source
+            .power
+            .iter()
+            .map(|power| power.map(|power| levels::ratio(power - levels::spreading(10.0))))
+            .collect();
+        let noise = |octave| {
+            scene
+                .noise
+                .as_ref()
+                .map_or(0.0, |noise| bands.within(octave).map(|band| levels::ratio(noise.level[band])).sum())
+        };
+        Self { bands, intensity, noise: speech_octaves().map(noise), finishes }
+    }
+
+    /// Empties the bands that have no measures and, if there is no direct sound, counts time from when 1 % of the
+    /// energy at 1 kHz has come. Returns that time, or `None` if nothing comes.
+    pub fn align(&self, timeline: &Timeline, energy: &mut Histograms, direct_visible: bool) -> Option<f64> {
+        energy.iter_mut().zip(&self.finishes).filter(|(_, finishes)| !**finishes).for_each(|(band, _)| band.fill(0.0));
+        if direct_visible {
+            return Some(0.0);
+        }
+        let at_1_khz = self.fold(energy, &[Band::hz(1000)], |_| 1.0);
+        let origin =
+            [&at_1_khz].into_iter().chain(energy.iter().rev()).find_map(|band| timeline.time_of_share(band, 0.01))?;
+        energy.iter_mut().for_each(|band| *band = timeline.shifted(band, origin));
+        Some(origin)
+    }
+
+    /// The weighted sum of the bands within some octaves.
+    pub fn fold(&self, energy: &Histograms, octaves: &[Band], weight: impl Fn(usize) -> f64) -> Vec<f64> {
+        let mut sum = vec![0.0; energy[0].len()];
+        for band in octaves.iter().flat_map(|&octave| self.bands.within(octave)) {
+            let weight = weight(band);
+            sum.iter_mut().zip(&energy[band]).for_each(|(sum, energy)| *sum += weight * energy);
+        }
+        sum
+    }
+
+    /// Only the per-band measures that need no direction.
+    pub fn read_bands(&self, timeline: &Timeline, energy: &Histograms) -> Measures {
+        self.by_band(&energy.iter().map(|band| iso3382::values(timeline, band, None)).collect::<Vec<_>>())
+    }
+
+    pub fn read(&self, clock: &Clock, energy: &Histograms, lateral: &[Lateral]) -> Measures {
+        let measure =
+            |band: usize| iso3382::values(&clock.timeline, &energy[band], self.finishes[band].then_some(lateral[band]));
+        let values: Vec<Values> = (0..energy.len()).map(measure).collect();
+        let octaves = speech_octaves().map(|octave| match self.bands.within(octave).collect::<Vec<_>>()[..] {
+            [band] => values[band],
+            ref thirds if thirds.iter().all(|&band| self.finishes[band]) => {
+                let mean =
+                    |part: fn(&Lateral) -> f64| thirds.iter().map(|&band| part(&lateral[band])).sum::<f64>() / 3.0;
+                let lateral = Lateral {
+                    early: mean(|own| own.early),
+                    early_cosine: mean(|own| own.early_cosine),
+                    late: mean(|own| own.late),
+                };
+                iso3382::values(&clock.timeline, &self.fold(energy, &[octave], |_| 1.0 / 3.0), Some(lateral))
+            }
+            _ => Values::default(),
+        });
+        let mean = |octaves: &[Values], value: fn(&Values) -> Option<f64>| {
+            octaves.iter().map(value).sum::<Option<f64>>().map(|sum| sum / octaves.len() as f64)
+        };
+        let (bass, middle, low) = (&octaves[..2], &octaves[2..4], &octaves[..4]);
+        let mut measures = self.by_band(&values);
+        measures.t_mf = mean(&octaves[2..5], |own| own.t30);
+        measures.bass_ratio =
+            mean(bass, |own| own.t30).zip(mean(middle, |own| own.t30)).map(|(bass, middle)| bass / middle);
+        measures.single_number = SingleNumbers {
+            t30: mean(middle, |own| own.t30),
+            t20: mean(middle, |own| own.t20),
+            edt: mean(middle, |own| own.edt),
+            c50: mean(middle, |own| own.c50),
+            c80: mean(middle, |own| own.c80),
+            d50: mean(middle, |own| own.d50),
+            ts: mean(middle, |own| own.ts),
+            g: mean(middle, |own| own.g),
+            lf: mean(low, |own| own.lf),
+            lfc: mean(low, |own| own.lfc),
+            lj: mean(low, |own| own.lj.map(levels::ratio)).map(levels::decibels),
+        };
+        if self.finishes.iter().all(|&finishes| finishes) {
+            let heard = self.bands.iter().zip(&measures.spl).filter_map(|(&band, &level)| Some((band, level?)));
+            measures.spl_a = finite(levels::a_weighted(heard));
+            measures.sti = measures.spl_a.map(|_| self.sti(clock, energy));
+        }
+        measures
+    }
+
+    fn by_band(&self, values: &[Values]) -> Measures {
+        let column = |value: fn(&Values) -> Option<f64>| values.iter().map(value).collect::<PerBand>();
+        Measures {
+            t30: column(|own| own.t30),
+            t20: column(|own| own.t20),
+            edt: column(|own| own.edt),
+            c50: column(|own| own.c50),
+            c80: column(|own| own.c80),
+            d50: column(|own| own.d50),
+            ts: column(|own| own.ts),
+            g: column(|own| own.g),
+            lf: column(|own| own.lf),
+            lfc: column(|own| own.lfc),
+            lj: column(|own| own.lj),
+            spl: values
+                .iter()
+                .zip(&self.intensity)
+                .map(|(own, &intensity)| Some(own.g? + levels::decibels(intensity?)))
+                .collect(),
+            curvature: column(|own| own.curvature),
+            non_linearity: column(|own| own.non_linearity),
+            ..Measures::default()
+        }
+    }
+
+    fn sti(&self, clock: &Clock, energy: &Histograms) -> f64 {
+        let heard =
+            speech_octaves().map(|octave| self.fold(energy, &[octave], |band| self.intensity[band].unwrap_or(0.0)));
+        let speech = heard.each_ref().map(|octave| octave.iter().sum());
+        sti::index(
+            &heard.each_ref().map(|octave| clock.modulation.transfer(octave)),
+            &sti::reduction(&speech, &self.noise),
+        )
+    }
+}
+
+fn speech_octaves() -> [Band; OCTAVES] {
+    static BANDS: LazyLock<[Band; OCTAVES]> = LazyLock::new(|| [125, 250, 500, 1000, 2000, 4000, 8000].map(Band::hz));
+    *BANDS
+}

@@ -1,0 +1,126 @@
+//! The results of one source at its receivers.
+
+use rayon::prelude::*;
+
+use super::meter::{COARSE, Clock, Meter};
+use super::reflections::Reflectogram;
+use super::statistics::{self, Estimate};
+use crate::acoustics::levels;
+use crate::engine::{Histograms, Response, STEP, Simulation};
+use crate::metrics::iso3382::Lateral;
+use crate::metrics::timeline::Timeline;
+use crate::metrics::{decay, sti};
+use crate::results::{Decay, Measures, Pair};
+use crate::scene::{Receiver, Scene, Source};
+
+/// The noise of the worst pair, and whether any has had no sound yet. It reads the coarse bins alone, to be quick.
+pub fn worst_noise(simulation: &Simulation, meter: &Meter) -> (f64, bool) {
+    let of_receiver = |receiver: usize| {
+        let response = simulation.response(receiver);
+        let read = |mut energy: Histograms| {
+            meter.align(&COARSE.timeline, &mut energy, response.direct_visible());
+            meter.read_bands(&COARSE.timeline, &energy)
+        };
+        let (whole, replicates) = response.coarse(0);
+        let estimate = Estimate::new(&read(whole), &replicates.into_par_iter().map(read).collect::<Vec<_>>());
+        let silent = estimate.value.g.iter().all(Option::is_none);
+        (statistics::noise(meter.bands, &estimate.value, &estimate.error()), silent)
+    };
+    (0..simulation.receiver_count())
+        .into_par_iter()
+        .map(of_receiver)
+        .reduce(|| (0.0, false), |a, b| (a.0.max(b.0), a.1 || b.1))
+}
+
+pub fn finish(
+    scene: &Scene,
+    simulation: &Simulation,
+    meter: &Meter,
+    source: &Source,
+    receivers: &[&Receiver],
+) -> Vec<(Pair, Estimate)> {
+    let responses: Vec<Response> = (0..receivers.len()).map(|receiver| simulation.response(receiver)).collect();
+    let bins = responses.iter().map(Response::fine_bins).max().unwrap_or(1);
+    let clock = Clock::new(Timeline::uniform(STEP, bins));
+    (responses.par_iter().zip(receivers))
+        .map(|(response, receiver)| pair(scene, meter, &clock, response, source, receiver))
+        .collect()
+}
+
+/// The pair of a receiver that no sound can reach.
+pub fn silent(scene: &Scene, source: &Source, receiver: &Receiver) -> (Pair, Estimate) {
+    let meter = Meter::new(scene, source, vec![true; scene.bands.len()]);
+    let distance = source.position.distance(receiver.position);
+    let clock = Clock::new(Timeline::uniform(STEP, 1));
+    pair(scene, &meter, &clock, &Response::silent(scene, distance), source, receiver)
+}
+
+fn pair(
+    scene: &Scene,
+    meter: &Meter,
+    clock: &Clock,
+    response: &Response,
+    source: &Source,
+    receiver: &Receiver,
+) -> (Pair, Estimate) {
+    let direct_visible = response.direct_visible();
+    let [(_, replicates), squared, cosine] = [0, 1, 2].map(|channel| response.coarse(channel));
+    let read = |clock: &Clock,
+                energy: &mut Histograms,
+                squared: &Histograms,
+                cosine: &Histograms|
+     -> (Measures, Option<f64>) {
+        let origin = meter.align(&clock.timeline, energy, direct_visible);
+        let lateral = |(squared, cosine): (&Vec<f64>, &Vec<f64>)| {
+            Lateral::new(&COARSE.timeline, squared, cosine, origin.unwrap_or(0.0))
+        };
+        (meter.read(clock, energy, &squared.iter().zip(cosine).map(lateral).collect::<Vec<_>>()), origin)
+    };
+    let mut energy = response.fine();
+    let (value, origin) = read(clock, &mut energy, &squared.0, &cosine.0);
+    let replicates: Vec<Measures> = (replicates.into_par_iter().zip(&squared.1).zip(&cosine.1))
+        .map(|((mut energy, squared), cosine)| read(&COARSE, &mut energy, squared, cosine).0)
+        .collect();
+    let estimate = Estimate::new(&value, &replicates);
+
+    let time_origin = origin.map(|origin| origin + response.frame.distance / response.frame.sound_speed);
+    let reflectogram =
+        Reflectogram { scene, meter, response, energy: &energy, time_origin: time_origin.unwrap_or(0.0) };
+    let echoes = reflectogram.echoes();
+    let pair = Pair {
+        source: source.name.clone(),
+        receiver: receiver.name.clone(),
+        distance: response.frame.distance,
+        direct_visible,
+        time_origin,
+        measures: estimate.value.clone(),
+        error: estimate.error(),
+        sti_rating: estimate.value.sti.map(|index| sti::rating(index).to_owned()),
+        sti_category: estimate.value.sti.map(|index| sti::category(index).to_owned()),
+        initial_time_gap: reflectogram.initial_time_gap(),
+        echo_speech: echoes.speech,
+        echo_music: echoes.music,
+        flutter: reflectogram.flutter(),
+        reflections: reflectogram.listed(&echoes.found),
+        echoes: echoes.found,
+        decay: overview(&energy),
+        response: energy.iter().map(|band| band.iter().map(|&energy| energy as f32).collect()).collect(),
+    };
+    (pair, estimate)
+}
+
+/// The response in the finest round step that shows its first 60 dB in at most 250.
+fn overview(energy: &Histograms) -> Decay {
+    let curves: Vec<Vec<f64>> = energy.iter().map(|band| decay::backward_integral(band)).collect();
+    let longest = curves.iter().map(|curve| curve.partition_point(|&left| left > 1e-6)).max().unwrap_or(0);
+    let bins = [1, 2, 5, 10, 20, 50, 100, 200].into_iter().find(|bins| longest <= 250 * bins).unwrap_or(500);
+    let level = |curve: &Vec<f64>| -> Vec<f32> {
+        let left = curve.iter().step_by(bins).take_while(|&&left| left > 0.0);
+        left.map(|&left| ((levels::decibels(left) * 1000.0).round() / 1000.0 + 0.0) as f32).collect()
+    };
+    let level: Vec<Vec<f32>> = curves.iter().map(level).collect();
+    let sums = |(band, level): (&Vec<f64>, &Vec<f32>)| {
+        band.chunks(bins).take(level.len()).map(|step| step.iter().sum::<f64>() as f32).collect()
+    };
+    Decay { step: bins as f64 * STEP, energy: energy.iter().zip(&level).map(sums).collect(), level }
+}

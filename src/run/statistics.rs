@@ -1,0 +1,87 @@
+//! Error bars by the jackknife, and averages over pairs.
+
+use crate::acoustics::bands::Bands;
+use crate::acoustics::levels;
+use crate::engine::{GROUPS, is_scored};
+use crate::results::{Mean, Measures};
+
+/// Measures from all the rays, and again from all but each group in turn.
+#[derive(Clone, Debug)]
+pub struct Estimate {
+    pub value: Measures,
+    replicates: Vec<Measures>,
+}
+
+impl Estimate {
+    /// A value that rests on one group alone has no error bar, so it is withdrawn.
+    pub fn new(value: &Measures, replicates: &[Measures]) -> Self {
+        let (values, table) = (value.values(), table(replicates));
+        let sound: Vec<bool> =
+            (0..values.len()).map(|at| values[at].is_some() && table.iter().all(|row| row[at].is_some())).collect();
+        let keep = |row: &Vec<Option<f64>>| value.with(|at| row[at].filter(|_| sound[at]));
+        Self { value: keep(&values), replicates: table.iter().map(keep).collect() }
+    }
+
+    pub fn error(&self) -> Measures {
+        let table = table(&self.replicates);
+        self.value.with(|at| jackknife(table.iter().map(|row| row[at])))
+    }
+}
+
+fn table<'a>(rows: impl IntoIterator<Item = &'a Measures>) -> Vec<Vec<Option<f64>>> {
+    rows.into_iter().map(Measures::values).collect()
+}
+
+/// The standard error from the values with each group left out.
+pub fn jackknife(replicates: impl Iterator<Item = Option<f64>>) -> Option<f64> {
+    let replicates: Vec<f64> = replicates.collect::<Option<_>>()?;
+    let count = replicates.len() as f64;
+    Some(deviation(&replicates)? * (count - 1.0) / count.sqrt())
+}
+
+fn average(values: &[f64]) -> Option<f64> {
+    // Summing differences keeps the mean of equal values exact.
+    let first = values.first()?;
+    Some(first + values.iter().map(|value| value - first).sum::<f64>() / values.len() as f64)
+}
+
+fn deviation(values: &[f64]) -> Option<f64> {
+    let mean = average(values)?;
+    Some((values.iter().map(|value| (value - mean).powi(2)).sum::<f64>() / (values.len() - 1).max(1) as f64).sqrt())
+}
+
+/// The root mean square of the scored measures' errors, in just-noticeable differences.
+pub fn noise(bands: &Bands, value: &Measures, error: &Measures) -> f64 {
+    let mut squares = Vec::new();
+    for ((_, values, jnd), (_, errors, _)) in value.scored().into_iter().zip(error.scored()) {
+        let scored = bands.iter().zip(values.iter().zip(errors)).filter(|(band, _)| is_scored(**band));
+        squares.extend(scored.filter_map(|(_, (&value, &error))| Some((error? / jnd(value?)).powi(2))));
+    }
+    average(&squares).unwrap_or(0.0).sqrt()
+}
+
+/// The mean of at least one pair. Pairs that share a source share rays, which the replicates allow for.
+pub fn mean(pairs: &[Estimate]) -> Mean {
+    let values = || pairs.iter().map(|pair| &pair.value).collect::<Vec<_>>();
+    let replicate =
+        |group: usize| across_by_energy(&pairs.iter().map(|pair| &pair.replicates[group]).collect::<Vec<_>>());
+    let mean = Estimate { value: across_by_energy(&values()), replicates: (0..GROUPS).map(replicate).collect() };
+    Mean { error: mean.error(), spread: across(&values(), deviation), measures: mean.value }
+}
+
+/// A statistic of each measure, over the rows that have it.
+fn across(rows: &[&Measures], statistic: fn(&[f64]) -> Option<f64>) -> Measures {
+    let table = table(rows.iter().copied());
+    rows[0].with(|at| statistic(&table.iter().filter_map(|row| row[at]).collect::<Vec<_>>()))
+}
+
+/// Arithmetic means, except for the late lateral level.
+fn across_by_energy(rows: &[&Measures]) -> Measures {
+    let by_energy = |level: &dyn Fn(&Measures) -> Option<f64>| {
+        average(&rows.iter().filter_map(|row| level(row).map(levels::ratio)).collect::<Vec<_>>()).map(levels::decibels)
+    };
+    let mut mean = across(rows, average);
+    mean.lj = (0..mean.lj.len()).map(|band| by_energy(&|row| row.lj[band])).collect();
+    mean.single_number.lj = by_energy(&|row| row.single_number.lj);
+    mean
+}

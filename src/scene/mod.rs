@@ -1,0 +1,125 @@
+//! The scene file, resolved into a valid [`Scene`].
+
+mod document;
+mod field;
+mod file;
+mod materials;
+mod noise;
+mod points;
+mod room;
+mod settings;
+mod shape;
+mod spectra;
+mod surfaces;
+
+use std::path::Path;
+use std::sync::Arc;
+
+pub use file::SceneFile;
+use glam::DVec3;
+pub use noise::Noise;
+pub use points::{Receiver, Source};
+pub use room::Room;
+pub use settings::{Effort, PRECISION, Settings};
+pub use surfaces::Surface;
+
+use self::field::Field;
+use self::materials::Catalogue;
+use self::spectra::Spectra;
+use crate::acoustics::air::Air;
+use crate::acoustics::bands::Bands;
+use crate::acoustics::material::Material;
+use crate::diagnostics::{Result, Warning};
+
+/// A room with its materials, sources and receivers, checked and ready to simulate.
+#[derive(Clone, Debug)]
+pub struct Scene {
+    pub(crate) name: String,
+    /// The file's name as the user gave it, for messages.
+    pub(crate) file: String,
+    pub(crate) bands: Bands,
+    pub(crate) air: Air,
+    pub(crate) room: Arc<Room>,
+    /// One for each label of the model.
+    pub(crate) surfaces: Vec<Surface>,
+    /// Those that the room is made of.
+    pub(crate) materials: Vec<Material>,
+    pub(crate) sources: Vec<Source>,
+    pub(crate) receivers: Vec<Receiver>,
+    pub(crate) noise: Option<Noise>,
+    pub(crate) settings: Settings,
+    pub(crate) warnings: Vec<Warning>,
+}
+
+impl Scene {
+    /// Reads a scene file and its model. Use [`SceneFile`] to change keys on the way.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        SceneFile::open(path)?.resolve()
+    }
+
+    pub(crate) fn material(&self, label: u32) -> Option<&Material> {
+        self.surfaces[label as usize].material.map(|number| &self.materials[number])
+    }
+
+    /// The area that sound reaches of each material.
+    pub(crate) fn material_areas(&self) -> Vec<f64> {
+        let mut areas = vec![0.0; self.materials.len()];
+        for surface in &self.surfaces {
+            surface.material.into_iter().for_each(|number| areas[number] += surface.area);
+        }
+        areas
+    }
+
+    /// The air's attenuation coefficient in a band, 1/m.
+    pub(crate) fn attenuation(&self, band: usize) -> f64 {
+        self.air.attenuation(self.bands[band].exact())
+    }
+}
+
+fn resolve(file: &SceneFile) -> Result<Scene> {
+    let root = &Field::root(&file.root, &file.name);
+    if let Some(format) = root.get("format").filter(|format| format.whole(1..=1).is_err()) {
+        return Err(format.expected("1, the only format that this version reads; a later one needs a newer echogram"));
+    }
+    root.allow(&[
+        "format",
+        "name",
+        "bands",
+        "air",
+        "geometry",
+        "surfaces",
+        "materials",
+        "sources",
+        "receivers",
+        "noise",
+        "simulation",
+    ])?;
+    let mut warnings = file.warnings.clone();
+    let name = root.optional("name", Field::name)?.unwrap_or_else(|| file.stem());
+    let air = root.optional("air", settings::read_air)?.unwrap_or_default();
+    let settings = root.optional("simulation", settings::read_settings)?.unwrap_or_default();
+    let mut spectra = Spectra::new(root)?;
+    let catalogue = Catalogue::read(root, &spectra)?;
+    let (sources, receivers) = points::read(root, &mut spectra, &mut warnings)?;
+    let noise = root.optional("noise", |table| noise::read(table, &mut spectra))?;
+
+    let shape = shape::read(&root.require("geometry", "{ box = [9.0, 7.0, 3.0] }")?, &file.folder, &mut warnings)?;
+    let room = room::find(root, shape, &sources, &receivers, &mut warnings)?;
+    let mut surfaces = surfaces::assign(root, &room.model.labels, &room.areas(), &catalogue, &mut warnings)?;
+    let mut used: Vec<usize> = surfaces.iter().filter_map(|surface| surface.material).collect();
+    used.sort_unstable();
+    used.dedup();
+    for surface in &mut surfaces {
+        surface.material = surface.material.and_then(|number| used.binary_search(&number).ok());
+    }
+    let materials = catalogue.take(&used, &mut spectra, &mut warnings);
+    warnings.extend(spectra.warnings());
+    let (file, bands, room) = (file.name.clone(), spectra.bands, Arc::new(room));
+    Ok(Scene { name, file, bands, air, room, surfaces, materials, sources, receivers, noise, settings, warnings })
+}
+
+/// A position as a scene file would have it, to the millimetre.
+pub fn show_point(point: DVec3) -> String {
+    let [x, y, z] = point.to_array().map(|coordinate| (coordinate * 1000.0).round() / 1000.0 + 0.0);
+    format!("[{x}, {y}, {z}]")
+}
