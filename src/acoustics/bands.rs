@@ -92,10 +92,6 @@ impl Bands {
         self.thirds
     }
 
-    pub fn index(&self, hertz: u32) -> Option<usize> {
-        self.iter().position(|&band| band == Band::hz(hertz))
-    }
-
     /// The indices of the bands that make up an octave.
     pub fn within(&self, octave: Band) -> impl Iterator<Item = usize> + Clone + '_ {
         (0..self.len()).filter(move |&index| self[index].octave() == octave)

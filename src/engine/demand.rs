@@ -9,7 +9,7 @@ use super::stage::Steps;
 use crate::acoustics::levels;
 
 /// The relative variance that one reflection adds to the energy of a ray's descendants.
-const VARIANCE_PER_REFLECTION: f64 = 0.1;
+const VARIANCE_PER_REFLECTION: f64 = 0.15;
 /// No measure needs the decay below −35 dB, but it is drawn down to this level with a few rays.
 const DRAWN_TO: f64 = -66.0;
 const DB_PER_NEPER: f64 = 10.0 / std::f64::consts::LN_10;
@@ -66,7 +66,7 @@ pub fn rays_wanted(energy: &[f64], setting: &Setting) -> Vec<f64> {
         wanted[step - 1] = wanted[step - 1].max(wanted[step]);
     }
     let reached = |level: f64| remaining.partition_point(|&left| left > levels::ratio(level)).min(wanted.len() - 1);
-    let (few, end) = (wanted[reached(-20.0)] / 16.0, reached(DRAWN_TO));
+    let (few, end) = (wanted[reached(-20.0)] / 24.0, reached(DRAWN_TO));
     for (step, wanted) in wanted.iter_mut().enumerate() {
         let fading = if step > end { energy[step] / energy[end].max(f64::MIN_POSITIVE) } else { 1.0 };
         *wanted = wanted.max(few * fading);

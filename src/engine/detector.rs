@@ -9,39 +9,49 @@ use crate::geometry::bvh::Ray;
 use crate::geometry::model::Model;
 use crate::geometry::polygon::{self, Plane};
 use crate::geometry::{proximity, sampling};
+use crate::scene::Settings;
 
 /// The radius is this share of the path length, so a receiver blurs every source of sound by the same small angle.
-const BLUR: f32 = 0.03;
+const BLUR: f32 = 0.035;
+/// Once that comes to the size of a seat, m, the radius waits until a finer angle has caught up.
+const SEAT: f32 = 0.75;
+const FINE_BLUR: f32 = 0.0125;
 /// The largest radius, in mean free paths.
-const LARGEST: f64 = 0.25;
+const LARGEST: f64 = 0.35;
 /// A twin cut stays at least this share of the radius away, so that some volume is left beside a wall.
-const TWIN: f32 = 0.5;
+const TWIN: f32 = 0.35;
 const MOST_CUTS: usize = 12;
 /// Radii keep two bits of mantissa, which gives four sizes to the octave.
 const SIZE_SHIFT: u32 = 21;
 const SIZES: usize = 64;
 
-/// How the detectors' radius grows with the path length.
+/// How the detectors' radius grows with the path length: the larger of two ramps, each with a limit.
 #[derive(Clone, Copy, Debug)]
 pub struct Growth {
-    pub slope: f32,
-    pub least: f32,
-    pub largest: f32,
+    pub slopes: [f32; 2],
+    pub limits: [f32; 2],
+    fixed: bool,
 }
 
 impl Growth {
-    pub fn new(free_path: f64, fixed: Option<f64>) -> Self {
-        match fixed {
-            Some(radius) => Self { slope: 0.0, least: radius as f32, largest: radius as f32 },
-            None => {
-                let largest = (LARGEST * free_path) as f32;
-                Self { slope: BLUR, least: size(largest, SIZES - 1), largest }
-            }
+    pub fn new(free_path: f64, settings: &Settings) -> Self {
+        if let Some(radius) = settings.receiver_radius {
+            return Self { slopes: [1e9; 2], limits: [radius as f32; 2], fixed: true };
+        }
+        // The sizes above are for 0.1 JND. They follow the root of the precision, so blur and noise fall together.
+        let scale = (settings.precision() / 0.1).sqrt().clamp(0.5, 2.0) as f32;
+        let largest = (LARGEST * free_path) as f32;
+        Self {
+            slopes: [BLUR * scale.min(1.0), FINE_BLUR * scale],
+            limits: [largest.min(SEAT * scale), largest],
+            fixed: false,
         }
     }
 
+    #[inline(always)]
     pub fn radius(&self, length: f32) -> f32 {
-        (self.slope * length).clamp(self.least, self.largest)
+        let ramp = |which: usize| (self.slopes[which] * length).min(self.limits[which]);
+        ramp(0).max(ramp(1)).max(size(self.limits[1], SIZES - 1))
     }
 }
 
@@ -62,7 +72,7 @@ pub struct Detector {
 
 impl Detector {
     pub fn new(model: &Model, centre: DVec3, growth: &Growth) -> Self {
-        let (cuts, largest) = cuts(model, centre, growth.largest);
+        let (cuts, largest) = cuts(model, centre, growth.limits[1]);
         let mut detector = Self { centre: centre.as_vec3(), largest, cuts, per_volume: Vec::new() };
         let directions: Vec<Vec3> = sampling::directions(1024).collect();
         let volume = |radius: f32| {
@@ -74,7 +84,7 @@ impl Detector {
             };
             4.0 / 3.0 * std::f32::consts::PI * cubed
         };
-        let sizes = if growth.slope > 0.0 { SIZES } else { 1 };
+        let sizes = if growth.fixed { 1 } else { SIZES };
         let per_volume = (0..sizes).map(|steps_down| 1.0 / volume(size(largest, steps_down))).collect();
         detector.per_volume = per_volume;
         detector

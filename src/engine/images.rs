@@ -16,9 +16,10 @@ use crate::geometry::sampling;
 const SCOUTS: u32 = 16_384;
 /// Scouts are followed in this many tasks.
 const FANS: u32 = 16;
-/// A scout nominates its image when it passes a receiver within this angle, as seen from the image. It is a little
-/// over the scouts' spacing.
-const CAPTURE: f32 = 0.035;
+/// A scout nominates its image when it passes a receiver within this angle, as seen from the image. It is the
+/// detector's angle plus the scouts' spacing: a beam that touches the detector without holding the receiver must be
+/// nominated as surely as one that holds it, or the rays would count its edge on top of the exact paths.
+const CAPTURE: f32 = 0.065;
 /// Images closer than this are one, m.
 const SAME: f32 = 0.01;
 /// The first reflection from this many of the largest triangles is checked whether a scout meets them or not.
@@ -84,7 +85,8 @@ pub fn find(model: &Model, source: DVec3, receivers: &[DVec3], order: u32) -> Ve
     let for_receiver = |(index, &receiver): (usize, &DVec3)| {
         let image = |order, at: DVec3| Image { order, distance: at.distance(receiver) as f32, position: at.as_vec3() };
         let mut nominated = vec![image(0, source)];
-        nominated.extend(mirrors.iter().filter(|mirror| mirror.shows(receiver)).map(|mirror| image(1, mirror.image)));
+        nominated
+            .extend(mirrors.iter().filter(|mirror| mirror.passes_near(receiver)).map(|mirror| image(1, mirror.image)));
         nominated.extend(fans.iter().flat_map(|fan| &fan[index]));
         nominated.sort_by(|a, b| a.order.cmp(&b.order).then(a.distance.total_cmp(&b.distance)));
         let mut exact = Exact { paths: Vec::new(), checked: Vec::new(), tolerance };
@@ -134,13 +136,15 @@ fn scout(model: &Model, source: Vec3, receivers: &[Vec3], highest: u32, fan: u32
 /// A triangle as a mirror for the source.
 struct Mirror {
     image: DVec3,
-    /// The sides of the beam that leaves it, facing inwards.
+    /// The beam that leaves it: its own plane and three sides, all facing inwards.
+    plane: Plane,
     sides: [Plane; 3],
 }
 
 impl Mirror {
-    fn shows(&self, receiver: DVec3) -> bool {
-        self.sides.iter().all(|side| side.height(receiver) >= -1e-6)
+    fn passes_near(&self, receiver: DVec3) -> bool {
+        let margin = f64::from(CAPTURE) * self.image.distance(receiver);
+        self.sides.iter().all(|side| side.height(receiver) >= -margin) && self.plane.height(receiver) > 0.0
     }
 }
 
@@ -158,7 +162,11 @@ fn largest_triangles(model: &Model, source: DVec3) -> Vec<Mirror> {
             let (a, b) = edges.next().unwrap_or_default();
             Plane::through(image, (a - image).cross(b - image).normalize_or_zero() * facing)
         };
-        Mirror { image, sides: std::array::from_fn(side) }
+        Mirror {
+            image,
+            plane: Plane::through(triangle.corners[0], plane.normal * facing),
+            sides: std::array::from_fn(side),
+        }
     };
     areas.iter().take(LARGEST_TRIANGLES).map(mirror).collect()
 }

@@ -74,12 +74,14 @@ impl<'a> Listening<'a> {
         for (Particle { ray, length, .. }, hit) in particles.iter().zip(hits) {
             let (x, y, z) = (x - ray.origin.x, y - ray.origin.y, z - ray.origin.z);
             let along = x.mul_add(ray.direction.x, y.mul_add(ray.direction.y, z * ray.direction.z));
-            let radius = ((along + *length) * growth.slope).max(growth.least).min(growth.largest);
+            let path = along + *length;
+            let radius =
+                (path * growth.slopes[0]).min(growth.limits[0]).max((path * growth.slopes[1]).min(growth.limits[1]));
             // The step from the flight's nearest point to the centre.
             let back = -along.max(0.0).min(hit.distance());
             let (x, y, z) =
                 (back.mul_add(ray.direction.x, x), back.mul_add(ray.direction.y, y), back.mul_add(ray.direction.z, z));
-            let near = x.mul_add(x, y.mul_add(y, z * z)).simd_lt(radius * radius);
+            let near = x.mul_add(x, y.mul_add(y, z * z)).simd_lt(radius * radius.abs());
             numbers.compress(near).store_slice(&mut self.near[count..count + WIDTH]);
             count += near.to_bitmask().count_ones() as usize;
             numbers += WIDTH as u32;

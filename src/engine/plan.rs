@@ -31,6 +31,9 @@ pub struct Purpose<'a> {
     /// How much each band matters.
     pub priority: Lanes,
     pub sound_speed: f64,
+    pub image_order: u32,
+    /// The share of the reflected sound that is mirrored, over the room and the bands.
+    pub mirrored: f64,
     /// The detectors' radius after a path length.
     pub radius: &'a (dyn Fn(f64) -> f64 + Sync),
 }
@@ -40,7 +43,13 @@ impl Plan {
         let (survey, zones) = explore(stage, medium, emitter, purpose.receivers);
         let source = emitter.position.as_vec3();
         let steps = stage.steps(5);
-        let metres_per_arrival = |length: f64| stage.volume / (std::f64::consts::PI * (purpose.radius)(length).powi(2));
+        // Image sources bring the rest without noise.
+        let by_rays = |length: f64| {
+            let order = length / stage.free_path;
+            if order < f64::from(purpose.image_order) { 1.0 - purpose.mirrored.powf(order) } else { 1.0 }
+        };
+        let metres_per_arrival =
+            |length: f64| by_rays(length) * stage.volume / (std::f64::consts::PI * (purpose.radius)(length).powi(2));
         let setting = Setting {
             steps,
             origin: purpose.receivers.iter().map(|receiver| f64::from(receiver.distance(source))).fold(0.0, f64::max),
@@ -67,8 +76,8 @@ impl Plan {
             if !finishes[lane] {
                 continue;
             }
-            let wanted = demand::rays_wanted(&energy, &setting);
             let loudness = relative_levels(&survey, &by_zone, &areas, &air);
+            let wanted = demand::rays_wanted(&energy, &setting);
             for (row, loudness) in worth.chunks_mut(steps.count()).zip(&loudness) {
                 // The last step stays at zero, which ends every ray at the horizon.
                 for step in 0..steps.count() - 1 {

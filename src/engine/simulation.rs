@@ -57,7 +57,7 @@ impl<'a> Simulation<'a> {
         let (model, sound_speed) = (stage.model, scene.air.sound_speed());
         let emitter = Emitter { position: source.position - model.origin, directivity: source.directivity.clone() };
         let centres: Vec<DVec3> = receivers.iter().map(|receiver| receiver.position - model.origin).collect();
-        let growth = Growth::new(stage.free_path, scene.settings.receiver_radius);
+        let growth = Growth::new(stage.free_path, &scene.settings);
         let places: Vec<Vec3> = centres.iter().map(|centre| centre.as_vec3()).collect();
         let open_stream = |medium: Medium| {
             let priority = medium.lanes(|band| if is_scored(scene.bands[band]) { 1.0 } else { 0.5 });
@@ -66,7 +66,14 @@ impl<'a> Simulation<'a> {
                 stage,
                 &medium,
                 &emitter,
-                &Purpose { receivers: &places, priority, sound_speed, radius: &radius },
+                &Purpose {
+                    receivers: &places,
+                    priority,
+                    sound_speed,
+                    image_order: scene.settings.image_order,
+                    mirrored: mirrored_share(scene, &medium),
+                    radius: &radius,
+                },
             );
             Stream { medium, plan, tallies: vec![Tally::default(); centres.len()], totals: Totals::default() }
         };
@@ -169,6 +176,15 @@ impl<'a> Simulation<'a> {
         let lost = lanes.filter(|&(_, finishes)| finishes).map(|(lost, _)| lost).fold(0.0, f64::max);
         (lost / self.rays().max(1) as f64).min(1.0)
     }
+}
+
+fn mirrored_share(scene: &Scene, medium: &Medium) -> f64 {
+    let sum = |lanes: std::ops::Range<usize>| -> f64 {
+        let rows = scene.surfaces.iter().zip(&medium.reflection);
+        rows.map(|(surface, row)| surface.area * f64::from(row[lanes.clone()].iter().sum::<f32>())).sum()
+    };
+    // An open scene may have no area to go by.
+    (sum(0..LANES) / sum(0..2 * LANES)).min(0.99)
 }
 
 /// Whether `--precision` looks at this band.

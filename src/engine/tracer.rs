@@ -7,7 +7,7 @@
 //! fly together.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, f32x8};
+use fearless_simd::{Level, dispatch, f32x8, f32x16, i32x16};
 use glam::Vec3;
 use rand::RngExt;
 use rand_xoshiro::Xoshiro256PlusPlus;
@@ -80,18 +80,28 @@ pub struct Totals {
 struct Comb(u32);
 
 impl Comb {
+    /// A chance of one is this power of two.
     const BITS: u32 = 22;
-    const ONE: f32 = (1 << Self::BITS) as f32;
 
-    /// How many copies go on, and the factor for their energy.
+    /// How many copies go on.
     #[inline(always)]
-    fn draw(&mut self, worth: f32, most: u32) -> (u32, f32) {
-        let worth = if worth < most as f32 { worth } else { most as f32 };
-        // The chance is rounded up, so that nothing with any worth has none.
-        let chance = (worth * Self::ONE + 0.999) as i32;
-        self.0 = self.0 % (1 << Self::BITS) + chance as u32;
-        (self.0 >> Self::BITS, Self::ONE / chance as f32)
+    fn draw(&mut self, chance: u32) -> u32 {
+        self.0 = self.0 % (1 << Self::BITS) + chance;
+        self.0 >> Self::BITS
     }
+}
+
+/// The candidates of one chunk. Where there are two of something, the mirrored one comes first.
+struct Candidates {
+    /// The mirrored rays, with the energy that they came with.
+    particles: [Particle; CHUNK],
+    normals: [Vec3; CHUNK],
+    labels: [u32; CHUNK],
+    /// The square of each one's worth, and later the factor for its energy if it goes on.
+    weights: [[f32; 2]; CHUNK],
+    chances: [[u32; 2]; CHUNK],
+    /// The places of the scattered rays that go on, each as often as it has copies.
+    scattered: [u8; (CHUNK + 1) * MOST_COPIES as usize],
 }
 
 /// Keeps its buffers from one batch to the next.
@@ -100,8 +110,7 @@ pub struct Tracer<'a> {
     medium: &'a Medium,
     caster: Caster<'a>,
     waves: [Vec<Particle>; 2],
-    /// Scattered candidates that go on, with the normal for a direction and their copies for an order.
-    seeds: Vec<Particle>,
+    candidates: Box<Candidates>,
 }
 
 /// What one wave carries from chunk to chunk.
@@ -110,14 +119,20 @@ struct Wave {
     scattered: Comb,
     shift: [u32; 2],
     directions: u32,
-    thinning: f32,
     survivors: usize,
 }
 
 impl<'a> Tracer<'a> {
     pub fn new(stage: &'a Stage<'a>, medium: &'a Medium) -> Self {
-        let seeds = vec![Particle::default(); CHUNK];
-        Self { stage, medium, caster: stage.model.caster(), waves: Default::default(), seeds }
+        let candidates = Box::new(Candidates {
+            particles: [Particle::default(); _],
+            normals: [Vec3::ZERO; _],
+            labels: [0; _],
+            weights: [[0.0; 2]; _],
+            chances: [[0; 2]; _],
+            scattered: [0; _],
+        });
+        Self { stage, medium, caster: stage.model.caster(), waves: Default::default(), candidates }
     }
 
     pub fn run(
@@ -139,20 +154,21 @@ impl<'a> Tracer<'a> {
             guide.begin_wave(&now[..count]);
             thinning = (thinning * (MOST_GROWTH as f32 * rays as f32 / count as f32).min(1.2)).min(1.0);
             let (mirrored, scattered) = (Comb(random.random()), Comb(random.random()));
-            let mut wave = Wave { mirrored, scattered, shift: random.random(), directions: 0, thinning, survivors: 0 };
+            let mut wave = Wave { mirrored, scattered, shift: random.random(), directions: 0, survivors: 0 };
             dispatch!(Level::new(), simd => {
                 for particles in now[..count].chunks(CHUNK) {
                     let hits = &mut [Hit::NONE; CHUNK][..particles.len()];
                     self.caster.cast(particles, hits);
                     guide.observe(simd, particles, hits);
-                    let seeds = self.reflect(simd, (particles, hits), guide, &mut wave, &mut next, &mut totals);
-                    scatter(&self.seeds[..seeds], &mut wave, &mut next);
+                    self.land(simd, particles, hits, guide, &mut totals);
+                    self.weigh(simd, particles.len(), thinning);
+                    self.choose(simd, particles.len(), &mut wave, &mut next);
                 }
             });
             count = wave.survivors;
             std::mem::swap(&mut now, &mut next);
         }
-        now[..count].iter().for_each(|particle| self.lose(particle, &mut totals));
+        now[..count].iter().for_each(|particle| lose(self.medium, particle, &mut totals));
         self.waves = [now, next];
         totals
     }
@@ -172,76 +188,98 @@ impl<'a> Tracer<'a> {
         rays as usize
     }
 
-    /// Adds the mirrored rays to `next` and the scattered ones to `self.seeds`, and returns how many seeds there are.
-    /// Every candidate is written, and the place moves on only if it survives: a branch here could not be predicted.
+    /// Turns each ray round at its surface, and finds the squared worth of its two candidates.
+    /// The worth is a sum of squares over the bands, since their variances add.
     #[inline(always)]
-    fn reflect<S: Simd>(
+    fn land<S: Simd>(
         &mut self,
         simd: S,
-        (particles, hits): (&[Particle], &[Hit]),
+        particles: &[Particle],
+        hits: &[Hit],
         guide: &impl Guide,
-        wave: &mut Wave,
-        next: &mut Vec<Particle>,
         totals: &mut Totals,
-    ) -> usize {
-        make_room(next, wave.survivors + CHUNK);
-        let (mut survivors, mut seeds) = (wave.survivors, 0);
-        for (particle, hit) in particles.iter().zip(hits) {
+    ) {
+        let (bvh, labels, reflection) = (&self.stage.model.bvh, &self.stage.labels[..], &self.medium.reflection[..]);
+        let candidates = &mut *self.candidates;
+        for (place, (particle, hit)) in particles.iter().zip(hits).enumerate().take(CHUNK) {
             let Some(triangle) = hit.triangle() else {
-                self.lose(particle, totals);
+                lose(self.medium, particle, totals);
+                candidates.weights[place] = [0.0; 2];
                 continue;
             };
-            let landing = self.stage.model.bvh.land(&particle.ray, hit.distance(), triangle);
-            let length = particle.length + hit.distance();
-            let shares = &self.medium.reflection[self.stage.labels[triangle][landing.side] as usize];
+            let landing = bvh.land(&particle.ray, hit.distance(), triangle);
+            let (length, label) = (particle.length + hit.distance(), labels[triangle][landing.side]);
             let energy = f32x8::load_array_ref(simd, &particle.energy);
             let energy = energy.simd_gt(NEGLIGIBLE).select(energy, f32x8::splat(simd, 0.0));
-            let mirrored = energy * f32x8::from_slice(simd, &shares[..LANES]);
-            let scattered = energy * f32x8::from_slice(simd, &shares[LANES..]);
-            let worth = f32x8::load_array(simd, guide.worth(landing.point, length)) * wave.thinning;
-
-            let (copies, factor) = wave.mirrored.draw(norm(mirrored * worth), 1);
             let ray = Ray { origin: landing.point, direction: landing.mirrored };
-            next[survivors] =
-                Particle { ray, length, order: particle.order + 1, energy: (mirrored * factor).to_array() };
-            survivors += copies as usize;
+            candidates.particles[place] =
+                Particle { ray, length, order: particle.order + 1, energy: energy.to_array() };
+            (candidates.normals[place], candidates.labels[place]) = (landing.normal, label);
 
-            let (copies, factor) = wave.scattered.draw(norm(scattered * worth), MOST_COPIES);
-            let ray = Ray { origin: landing.point, direction: landing.normal };
-            self.seeds[seeds] = Particle { ray, length, order: copies, energy: (scattered * factor).to_array() };
-            seeds += usize::from(copies > 0);
+            let worth = energy * f32x8::load_array(simd, guide.worth(landing.point, length));
+            // Tiny terms are raised, to keep their squares from being subnormal.
+            let worth = (worth.combine(worth) * f32x16::load_array_ref(simd, &reflection[label as usize])).max(1e-15);
+            let (mirrored, scattered) = (worth * worth).split();
+            candidates.weights[place] = [mirrored.reduce_sum(), scattered.reduce_sum()];
         }
-        wave.survivors = survivors;
-        seeds
     }
 
-    #[cold]
-    fn lose(&self, particle: &Particle, totals: &mut Totals) {
-        for ((lost, energy), left) in
-            totals.lost.iter_mut().zip(particle.energy).zip(self.medium.air_left(particle.length))
-        {
-            *lost += f64::from(energy * left);
+    /// Turns worth into chances, and into the factors that make up for them.
+    #[inline(always)]
+    fn weigh<S: Simd>(&mut self, simd: S, count: usize, thinning: f32) {
+        const ONE: f32 = (1 << Comb::BITS) as f32;
+        let most = f32x16::from_fn(simd, |place| if place % 2 == 0 { 1.0 } else { MOST_COPIES as f32 });
+        let Candidates { weights, chances, .. } = &mut *self.candidates;
+        let rows = weights.as_flattened_mut().chunks_exact_mut(16).zip(chances.as_flattened_mut().chunks_exact_mut(16));
+        for (weights, chances) in rows.take(count.div_ceil(8)) {
+            let worth = (f32x16::from_slice(simd, weights).sqrt() * thinning).min(most);
+            // The chance is rounded up, so that nothing with any worth has none.
+            let chance: i32x16<S> = (worth * ONE + 0.999).to_int();
+            (f32x16::splat(simd, ONE) / chance.to_float::<f32x16<S>>()).store_slice(weights);
+            chance.cast_unsigned().store_slice(chances);
         }
+    }
+
+    /// Adds the survivors to `next`. Every candidate is written, and the place moves on only if it survives, because
+    /// a branch here could not be predicted.
+    #[inline(always)]
+    fn choose<S: Simd>(&mut self, simd: S, count: usize, wave: &mut Wave, next: &mut Vec<Particle>) {
+        let Candidates { particles, normals, labels, weights, chances, scattered } = &mut *self.candidates;
+        let reflection = &self.medium.reflection[..];
+        let (mut survivors, mut copies) = (wave.survivors, 0);
+        make_room(next, survivors + CHUNK);
+        for place in 0..count.min(CHUNK) {
+            let share = f32x8::from_slice(simd, &reflection[labels[place] as usize][..LANES]);
+            let energy = f32x8::load_array_ref(simd, &particles[place].energy) * share * weights[place][0];
+            next[survivors] = Particle { energy: energy.to_array(), ..particles[place] };
+            survivors += wave.mirrored.draw(chances[place][0]) as usize;
+            scattered[copies..][..MOST_COPIES as usize].fill(place as u8);
+            copies += wave.scattered.draw(chances[place][1]) as usize;
+        }
+        make_room(next, survivors + copies);
+        for (places, born) in scattered[..copies].chunks(16).zip(next[survivors..].chunks_mut(16)) {
+            let points = sampling::sixteen_on_sphere(wave.directions, wave.shift);
+            wave.directions += places.len() as u32;
+            for (index, (&place, born)) in places.iter().zip(born).enumerate() {
+                let (place, point) = (
+                    place as usize % CHUNK,
+                    Vec3::new(points[0][index % 16], points[1][index % 16], points[2][index % 16]),
+                );
+                let Particle { ray, length, energy, .. } = &particles[place];
+                let share = f32x8::from_slice(simd, &reflection[labels[place] as usize][LANES..]);
+                let energy = (f32x8::load_array_ref(simd, energy) * share * weights[place][1]).to_array();
+                let ray = Ray { origin: ray.origin, direction: sampling::lambert_through(normals[place], point) };
+                *born = Particle { ray, length: *length, order: SCATTERED, energy };
+            }
+        }
+        wave.survivors = survivors + copies;
     }
 }
 
-/// The root of the sum of squares, since the bands' variances add. Tiny terms are raised to keep the squares normal.
-#[inline(always)]
-fn norm<S: Simd>(worth: f32x8<S>) -> f32 {
-    let worth = worth.max(1e-15);
-    (worth * worth).reduce_sum().sqrt()
-}
-
-#[inline(always)]
-fn scatter(seeds: &[Particle], wave: &mut Wave, next: &mut Vec<Particle>) {
-    for seed in seeds {
-        make_room(next, wave.survivors + MOST_COPIES as usize);
-        for _ in 0..seed.order {
-            let direction = sampling::lambert(seed.ray.direction, sampling::spread(wave.directions, wave.shift));
-            next[wave.survivors] = Particle { ray: Ray { direction, ..seed.ray }, order: SCATTERED, ..*seed };
-            wave.survivors += 1;
-            wave.directions += 1;
-        }
+#[cold]
+fn lose(medium: &Medium, particle: &Particle, totals: &mut Totals) {
+    for ((lost, energy), left) in totals.lost.iter_mut().zip(particle.energy).zip(medium.air_left(particle.length)) {
+        *lost += f64::from(energy * left);
     }
 }
 

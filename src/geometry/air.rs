@@ -121,11 +121,6 @@ impl Air {
         wet
     }
 
-    /// All points of the flooded spaces.
-    pub fn points(&self) -> impl Iterator<Item = Vec3> + '_ {
-        self.cells.iter().flatten().filter(|point| point.space.is_some()).map(|point| point.position)
-    }
-
     /// New points in sight of `from`, or `None` if it is outdoors.
     fn explore(&self, caster: &mut Caster, from: Vec3, is_seed: bool) -> Option<Vec<Vec3>> {
         let bits = from.to_array().map(|coordinate| u64::from(coordinate.to_bits()));

@@ -29,10 +29,6 @@ impl Wall {
         let [a, b, c] = self.corners;
         (b - a).cross(c - a).normalize_or(Vec3::Z)
     }
-
-    pub fn centre(&self) -> Vec3 {
-        self.corners.iter().sum::<Vec3>() / 3.0
-    }
 }
 
 #[derive(Debug)]

@@ -1,12 +1,15 @@
 //! Cubic cells over a model.
 
-use glam::{DVec3, IVec3, Vec3};
+use glam::{DVec3, IVec3, Vec3, Vec3A};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Grid {
-    corner: Vec3,
+    /// The middle of the first cell.
+    first: Vec3A,
     per_metre: f32,
     counts: IVec3,
+    last: Vec3A,
+    strides: Vec3A,
 }
 
 impl Grid {
@@ -16,7 +19,9 @@ impl Grid {
         let flattest = size.max_element() / 64.0;
         let width = (size.max(Vec3::splat(flattest)).element_product() / cells as f32).cbrt().max(flattest);
         let counts = (size / width).ceil().as_ivec3().max(IVec3::ONE);
-        Self { corner: counts.as_vec3() * (-width / 2.0), per_metre: 1.0 / width, counts }
+        let last = (counts - 1).as_vec3a();
+        let strides = IVec3::new(1, counts.x, counts.x * counts.y).as_vec3a();
+        Self { first: last * (-width / 2.0), per_metre: 1.0 / width, counts, last, strides }
     }
 
     pub fn cell_count(&self) -> usize {
@@ -39,7 +44,10 @@ impl Grid {
     /// The cell that holds a point, or the nearest one.
     #[inline(always)]
     pub fn cell(&self, point: Vec3) -> usize {
-        let at = ((point - self.corner) * self.per_metre).as_ivec3().max(IVec3::ZERO).min(self.counts - 1);
-        ((at.z * self.counts.y + at.y) * self.counts.x + at.x) as usize
+        // Adding this rounds a float to a whole number, and leaves that number in its lowest bits.
+        const ROUNDER: f32 = (1 << 23) as f32;
+        let at =
+            ((Vec3A::from(point) - self.first) * self.per_metre).max(Vec3A::ZERO).min(self.last) + ROUNDER - ROUNDER;
+        ((at.dot(self.strides) + ROUNDER).to_bits() - ROUNDER.to_bits()) as usize
     }
 }

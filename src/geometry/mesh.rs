@@ -32,8 +32,6 @@ pub struct Triangle {
     pub corners: [DVec3; 3],
     /// The label on the side that the right-hand normal points to, then on the other.
     pub labels: [u32; 2],
-    /// The number of the face that it was cut from.
-    pub face: u32,
 }
 
 impl Triangle {
@@ -111,13 +109,13 @@ impl Mesh {
     pub fn triangulate(&self, origin: DVec3) -> (Vec<Triangle>, usize) {
         let mut triangles = Vec::with_capacity(self.corners.len().saturating_sub(2 * self.faces.len()));
         let (mut outline, mut without_area) = (Vec::new(), 0);
-        for (number, face) in self.faces.iter().enumerate() {
+        for face in &self.faces {
             let corners = &self.corners[face.start as usize..face.end as usize];
             outline.clear();
             outline.extend(corners.iter().map(|&corner| self.points[corner as usize] - origin));
             let before = triangles.len();
             polygon::triangulate(&outline, &[], |corners| {
-                let triangle = Triangle { corners, labels: [face.label; 2], face: number as u32 };
+                let triangle = Triangle { corners, labels: [face.label; 2] };
                 triangles.extend(triangle.is_sound().then_some(triangle));
             });
             without_area += usize::from(triangles.len() == before);

@@ -43,13 +43,15 @@ impl Model {
         let (mut triangles, faces_without_area) = mesh.triangulate(origin);
         let mut repairs = Repairs { faces_without_area, overlaps: None };
         check_count(&triangles)?;
+        let mut bvh = Bvh::new(&mut triangles);
         let mut proximity = Proximity::new(&triangles);
         if let Some((resolved, removed)) = overlap::resolve(&triangles, &proximity) {
             check_count(&resolved)?;
-            (proximity, triangles) = (Proximity::new(&resolved), resolved);
+            triangles = resolved;
+            bvh = Bvh::new(&mut triangles);
+            proximity = Proximity::new(&triangles);
             repairs.overlaps = Some(Removed { place: removed.place + origin, ..removed });
         }
-        let bvh = Bvh::new(&triangles);
         Ok(Self { origin, size: high - low, triangles, labels: mesh.labels().to_vec(), bvh, proximity, repairs })
     }
 

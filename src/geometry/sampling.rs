@@ -26,12 +26,28 @@ pub fn sphere([height, turn]: [u32; 2]) -> Vec3 {
     Vec3::new(radius * cos, radius * sin, z)
 }
 
-/// A direction by Lambert's law: a uniform point of the sphere that rests on the surface, seen from where it rests.
+/// A direction by Lambert's law.
 #[inline(always)]
 pub fn lambert(normal: Vec3, uniform: [u32; 2]) -> Vec3 {
+    lambert_through(normal, sphere(uniform))
+}
+
+/// Lambert's law is that of a uniform `point` of the unit sphere that rests on the surface, seen from where it rests.
+#[inline(always)]
+pub fn lambert_through(normal: Vec3, point: Vec3) -> Vec3 {
     // The factor keeps the sum away from zero, and the direction off the surface.
-    let sum = normal + sphere(uniform) * 0.99999;
+    let sum = normal + point * 0.99999;
     sum * (1.0 / sum.length())
+}
+
+/// The points of the sphere for the next sixteen numbers of [`spread`], by axis: a form that vectorises.
+#[inline(always)]
+pub fn sixteen_on_sphere(first: u32, shift: [u32; 2]) -> [[f32; 16]; 3] {
+    let [mut x, mut y, mut z] = [[0.0; 16]; 3];
+    for index in 0..16 {
+        [x[index], y[index], z[index]] = sphere(spread(first.wrapping_add(index as u32), shift)).to_array();
+    }
+    [x, y, z]
 }
 
 /// Direction `index` of a Fibonacci lattice of `count`. With a uniform `shift` the lattice is unbiased.

@@ -15,7 +15,7 @@ use crate::diagnostics::{Error, Result, Warning};
 use crate::engine::{Simulation, Stage};
 use crate::estimates;
 use crate::results::{FORMAT, Pair, Results, Run};
-use crate::scene::{Effort, PRECISION, Receiver, Scene};
+use crate::scene::{Receiver, Scene};
 
 /// Receivers that share one trace. More would gain little speed, and cost memory.
 const RECEIVERS_PER_TRACE: usize = 256;
@@ -74,7 +74,6 @@ pub fn simulate_with(scene: &Scene, options: Options) -> Result<Results> {
     let mean = statistics::mean(&estimates);
     let precision =
         pairs.iter().map(|pair| statistics::noise(&scene.bands, &pair.measures, &pair.error)).fold(0.0, f64::max);
-    let target = if let Effort::Precision { jnd, .. } = scene.settings.effort { jnd } else { PRECISION };
     let room = facts::room(scene);
     let mut results = Results {
         format: FORMAT,
@@ -94,7 +93,7 @@ pub fn simulate_with(scene: &Scene, options: Options) -> Result<Results> {
         run: Run {
             rays: traced.rays,
             bounces: traced.bounces,
-            converged: precision <= target,
+            converged: precision <= scene.settings.precision(),
             precision,
             lost_energy: traced.lost_energy,
             seed: scene.settings.seed,

@@ -7,16 +7,8 @@ use crate::acoustics::material::{DEFAULT_SCATTERING, Material};
 use crate::diagnostics::{Result, Warning, list};
 
 /// Laboratories report values somewhat above 1; far above it, somebody has typed a percentage.
-const ABSORPTION: Kind = Kind {
-    quantity: Quantity::Property,
-    range: 0.0..=2.0,
-    what: "an absorption coefficient (a fraction, not a percentage)",
-};
-const SCATTERING: Kind = Kind {
-    quantity: Quantity::Property,
-    range: 0.0..=1.0,
-    what: "a scattering coefficient (a fraction, not a percentage)",
-};
+const ABSORPTION: Kind = Kind { range: 0.0..=2.0, what: "an absorption coefficient (a fraction, not a percentage)" };
+const SCATTERING: Kind = Kind { range: 0.0..=1.0, what: "a scattering coefficient (a fraction, not a percentage)" };
 
 /// A material as it is written down.
 #[derive(Clone, Debug)]

@@ -20,7 +20,7 @@ use glam::DVec3;
 pub use noise::Noise;
 pub use points::{Receiver, Source};
 pub use room::Room;
-pub use settings::{Effort, PRECISION, Settings};
+pub use settings::{Effort, Settings};
 pub use surfaces::Surface;
 
 use self::field::Field;

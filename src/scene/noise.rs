@@ -6,7 +6,7 @@ use crate::acoustics::bands::{Quantity, Spectrum};
 use crate::acoustics::levels;
 use crate::diagnostics::Result;
 
-const LEVEL: Kind = Kind { quantity: Quantity::Level, range: -50.0..=150.0, what: "a sound pressure level in dB" };
+const LEVEL: Kind = Kind { range: -50.0..=150.0, what: "a sound pressure level in dB" };
 
 /// Steady background noise, the same everywhere in the room.
 #[derive(Clone, Debug)]
@@ -27,7 +27,9 @@ pub fn read(table: &Field, spectra: &mut Spectra) -> Result<Noise> {
             Spectrum { values: curve.to_bands(&bands, Quantity::Level), bands }
         }
         None => {
-            return Err(table.error("there is no level; add nr = 30, or level = [...] with a value in dB for each band"));
+            return Err(
+                table.error("there is no level; add nr = 30, or level = [...] with a value in dB for each band")
+            );
         }
     };
     Ok(Noise { level: spectra.adopt(&given, Quantity::Level, "the noise"), given })

@@ -13,7 +13,7 @@ use crate::diagnostics::{Result, Warning};
 
 const MOST_SOURCES: usize = 1000;
 const MOST_PAIRS: usize = 10_000;
-const POWER: Kind = Kind { quantity: Quantity::Level, range: -50.0..=200.0, what: "a sound power level in dB" };
+const POWER: Kind = Kind { range: -50.0..=200.0, what: "a sound power level in dB" };
 
 #[derive(Clone, Debug)]
 pub struct Source {

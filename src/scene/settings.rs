@@ -42,8 +42,15 @@ pub struct Settings {
 }
 
 /// The default precision, in just-noticeable differences.
-pub const PRECISION: f64 = 0.2;
+const PRECISION: f64 = 0.2;
 const MAX_RAYS: u64 = 50_000_000;
+
+impl Settings {
+    /// The precision asked for, or the default one if the rays are fixed.
+    pub fn precision(&self) -> f64 {
+        if let Effort::Precision { jnd, .. } = self.effort { jnd } else { PRECISION }
+    }
+}
 
 impl Default for Settings {
     fn default() -> Self {

@@ -9,7 +9,6 @@ use crate::diagnostics::{Result, Warning, list};
 
 /// What a spectrum's values are, and which of them make sense.
 pub struct Kind {
-    pub quantity: Quantity,
     pub range: RangeInclusive<f64>,
     pub what: &'static str,
 }

@@ -15,9 +15,9 @@ pub struct Bounds {
 }
 
 impl Bounds {
-    const EMPTY: Self = Self { low: Vec3A::INFINITY, high: Vec3A::NEG_INFINITY };
+    pub const EMPTY: Self = Self { low: Vec3A::INFINITY, high: Vec3A::NEG_INFINITY };
 
-    fn join(self, other: Self) -> Self {
+    pub fn join(self, other: Self) -> Self {
         Self { low: self.low.min(other.low), high: self.high.max(other.high) }
     }
 
@@ -27,7 +27,7 @@ impl Bounds {
         size.x * size.y + size.y * size.z + size.z * size.x
     }
 
-    fn centre(&self) -> Vec3A {
+    pub fn centre(&self) -> Vec3A {
         (self.low + self.high) / 2.0
     }
 }

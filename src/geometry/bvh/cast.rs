@@ -5,22 +5,25 @@
 //! of a depth-first search, because in a room little lies behind the first surface.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, f32x4, f32x16, u32x16};
+use fearless_simd::{Level, dispatch, f32x4, mask32x16, u32x16};
 use glam::Vec3;
 
-use super::{Bvh, Hit, INDEX_SHIFT, IS_TRIANGLE, Landing, Ray, WIDTH};
+use super::memory::prefetch;
+use super::node::{Children, Node, Slopes};
+use super::{Bvh, Hit, INDEX_SHIFT, Landing, Nodes, Ray, WIDTH};
 
-/// Rays searched together; a ray's number must fit below the `IS_TRIANGLE` bit.
-const PACKET: usize = IS_TRIANGLE as usize;
+/// Rays searched together; a ray's number must fit in a byte.
+const PACKET: usize = 128;
+/// In a large tree, memory is asked for this many tests ahead.
+const AHEAD: usize = 32;
+const LOW_BYTE: u32 = (1 << INDEX_SHIFT) - 1;
 
 /// A ray in the forms that the two tests need.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
 struct Probe {
-    origin: [f32; 3],
-    direction: [f32; 3],
-    inverse: [f32; 4],
-    scaled_origin: [f32; 4],
+    slopes: Slopes,
+    ray: Ray,
     nearest: Hit,
 }
 
@@ -41,13 +44,7 @@ impl<'a> Caster<'a> {
     }
 
     pub fn with_level(bvh: &'a Bvh, level: Level) -> Self {
-        let blank = Probe {
-            origin: [0.0; 3],
-            direction: [0.0; 3],
-            inverse: [0.0; 4],
-            scaled_origin: [0.0; 4],
-            nearest: Hit::NONE,
-        };
+        let blank = Probe { slopes: Slopes::default(), ray: Ray::default(), nearest: Hit::NONE };
         let queue = || vec![0; PACKET];
         Self { bvh, level, probes: Box::new([blank; PACKET]), nodes: queue(), next_nodes: queue(), triangles: queue() }
     }
@@ -56,7 +53,10 @@ impl<'a> Caster<'a> {
     pub fn cast(&mut self, rays: &[impl AsRef<Ray>], hits: &mut [Hit]) {
         dispatch!(self.level, simd => {
             for (rays, hits) in rays.chunks(PACKET).zip(hits.chunks_mut(PACKET)) {
-                self.cast_packet(simd, rays, hits);
+                match &self.bvh.nodes {
+                    Nodes::Exact(tree) => self.cast_packet(simd, tree, rays, hits),
+                    Nodes::Packed(tree) => self.cast_packet(simd, tree, rays, hits),
+                }
             }
         });
     }
@@ -84,28 +84,23 @@ impl<'a> Caster<'a> {
     }
 
     #[inline(always)]
-    fn cast_packet<S: Simd>(&mut self, simd: S, rays: &[impl AsRef<Ray>], hits: &mut [Hit]) {
+    fn cast_packet<S: Simd, N: Node>(&mut self, simd: S, tree: &[N], rays: &[impl AsRef<Ray>], hits: &mut [Hit]) {
         if self.nodes.len() < PACKET {
             self.nodes.resize(PACKET, 0);
         }
         for (number, ((ray, hit), probe)) in rays.iter().zip(hits.iter()).zip(self.probes.iter_mut()).enumerate() {
-            let Ray { origin, direction } = ray.as_ref();
-            let along = f32x4::load_array(simd, direction.extend(1.0).to_array());
+            let ray = *ray.as_ref();
+            let along = f32x4::load_array(simd, ray.direction.extend(1.0).to_array());
             let inverse = (f32x4::splat(simd, 1.0) / along.abs().max(1e-15)).copysign(along);
-            let scaled_origin = f32x4::load_array(simd, origin.extend(0.0).to_array()) * inverse;
-            *probe = Probe {
-                origin: origin.to_array(),
-                direction: direction.to_array(),
-                inverse: inverse.to_array(),
-                scaled_origin: scaled_origin.to_array(),
-                nearest: *hit,
-            };
+            let scaled_origin = f32x4::load_array(simd, ray.origin.extend(0.0).to_array()) * inverse;
+            let slopes = Slopes { inverse: inverse.to_array(), scaled_origin: scaled_origin.to_array() };
+            *probe = Probe { slopes, ray, nearest: *hit };
             self.nodes[number] = number as u32;
         }
         let mut waiting = rays.len();
         while waiting > 0 {
-            let (next, triangles) = self.test_boxes(simd, waiting);
-            self.test_triangles(simd, triangles);
+            let (next, triangles) = self.test_boxes(simd, tree, waiting);
+            self.test_triangles(simd, triangles, N::FAR);
             std::mem::swap(&mut self.nodes, &mut self.next_nodes);
             waiting = next;
         }
@@ -115,50 +110,50 @@ impl<'a> Caster<'a> {
     }
 
     /// Tests the waiting nodes' children, and returns how many nodes and triangles that queued.
+    /// Testing and queueing are separate loops, so that no place in a queue waits for a test still under way.
     #[inline(always)]
-    fn test_boxes<S: Simd>(&mut self, simd: S, waiting: usize) -> (usize, usize) {
+    fn test_boxes<S: Simd, N: Node>(&mut self, simd: S, tree: &[N], waiting: usize) -> (usize, usize) {
         let (mut nodes, mut triangles) = (0, 0);
-        let (tree, probes) = (&self.bvh.nodes[..], &*self.probes);
+        let mut tested = [(0, Children::default()); PACKET];
+        let places = u32x16::from_fn(simd, |place| (place as u32) << INDEX_SHIFT);
+        let mut coming = self.nodes[..waiting].iter().skip(AHEAD);
         for entries in self.nodes[..waiting].chunks(PACKET) {
+            for (&entry, tested) in entries.iter().zip(&mut tested) {
+                if N::FAR
+                    && let Some(coming) = coming.next()
+                {
+                    prefetch(simd, tree, (coming >> INDEX_SHIFT) as usize);
+                }
+                let (node, probe) = (&tree[(entry >> INDEX_SHIFT) as usize], &self.probes[entry as usize % PACKET]);
+                *tested = (node.test(simd, &probe.slopes, probe.nearest.distance()), node.children());
+            }
             let next_nodes = with_room(&mut self.next_nodes, nodes + entries.len() * WIDTH);
             let next_triangles = with_room(&mut self.triangles, triangles + entries.len() * WIDTH);
-            for &entry in entries {
-                let ray = entry % PACKET as u32;
-                let (node, probe) = (&tree[(entry >> INDEX_SHIFT) as usize], &probes[ray as usize]);
-                let mut enter = f32x16::splat(simd, 0.0);
-                let mut leave = f32x16::splat(simd, probe.nearest.distance());
-                for axis in 0..3 {
-                    let (inverse, origin) = (probe.inverse[axis], probe.scaled_origin[axis]);
-                    let low = f32x16::load_array_ref(simd, &node.low[axis]).mul_sub(inverse, origin);
-                    let high = f32x16::load_array_ref(simd, &node.high[axis]).mul_sub(inverse, origin);
-                    enter = enter.max(low.min(high));
-                    leave = leave.min(low.max(high));
-                }
-                let met = enter.simd_le(leave);
-                let children = u32x16::load_array_ref(simd, &node.children);
-                let is_node = (children & IS_TRIANGLE).simd_eq(0);
-                let (met_nodes, met_triangles) = (met & is_node, met & !is_node);
-                let entries = children | ray;
-                entries.compress(met_nodes).store_slice(&mut next_nodes[nodes..nodes + WIDTH]);
-                entries.compress(met_triangles).store_slice(&mut next_triangles[triangles..triangles + WIDTH]);
-                nodes += met_nodes.to_bitmask().count_ones() as usize;
-                triangles += met_triangles.to_bitmask().count_ones() as usize;
+            for (&entry, &(met, children)) in entries.iter().zip(&tested) {
+                let ray = entry & LOW_BYTE;
+                nodes += enqueue(&mut next_nodes[nodes..nodes + WIDTH], places, children.nodes, met, ray);
+                let met = met >> (children.nodes & LOW_BYTE);
+                triangles +=
+                    enqueue(&mut next_triangles[triangles..triangles + WIDTH], places, children.triangles, met, ray);
             }
         }
         (nodes, triangles)
     }
 
     #[inline(always)]
-    fn test_triangles<S: Simd>(&mut self, simd: S, waiting: usize) {
+    fn test_triangles<S: Simd>(&mut self, simd: S, waiting: usize, far: bool) {
         let (facets, probes) = (&self.bvh.facets[..], &mut *self.probes);
-        for &entry in &self.triangles[..waiting] {
+        for (place, &entry) in self.triangles[..waiting].iter().enumerate() {
+            if far && let Some(coming) = self.triangles.get(place + AHEAD) {
+                prefetch(simd, facets, (coming >> INDEX_SHIFT) as usize);
+            }
             let (triangle, probe) = (entry >> INDEX_SHIFT, &mut probes[entry as usize % PACKET]);
             let rows = &facets[triangle as usize].0;
             let x = f32x4::load_array_ref(simd, &rows[0]);
             let y = f32x4::load_array_ref(simd, &rows[1]);
             let z = f32x4::load_array_ref(simd, &rows[2]);
             let constant = f32x4::load_array_ref(simd, &rows[3]);
-            let (from, along) = (&probe.origin, &probe.direction);
+            let (from, along) = (probe.ray.origin.to_array(), probe.ray.direction.to_array());
             let heights = x.mul_add(from[0], y.mul_add(from[1], z.mul_add(from[2], constant)));
             let rates = x.mul_add(along[0], y.mul_add(along[1], z * along[2]));
             let distance = -heights[0] / rates[0];
@@ -168,6 +163,14 @@ impl<'a> Caster<'a> {
             probe.nearest = probe.nearest.min(Hit(Hit::new(distance, triangle).0 | miss));
         }
     }
+}
+
+/// Writes an entry for each child of `run` whose bit is set in `met`, and returns how many there are.
+#[inline(always)]
+fn enqueue<S: Simd>(queue: &mut [u32], places: u32x16<S>, run: u32, met: u32, ray: u32) -> usize {
+    let met = met & ((1 << (run & LOW_BYTE)) - 1);
+    (places.compress(mask32x16::from_bitmask(places.simd, met.into())) + (run & !LOW_BYTE | ray)).store_slice(queue);
+    met.count_ones() as usize
 }
 
 #[inline(always)]

@@ -1,21 +1,35 @@
 //! Turns the binary tree into the wide tree with the fewest expected node visits (Ylitie, Karras and Laine 2017).
 
 use super::binary::{Branch, Kind};
-use super::{INDEX_SHIFT, IS_TRIANGLE, Node, WIDTH};
-
-/// Where unused children lie: further than any ray reaches.
-const NOWHERE: f32 = 1e15;
+use super::node::{Children, Node};
+use super::{INDEX_SHIFT, WIDTH};
 
 /// Entry `k` is for a subtree that may fill `k + 1` places of its parent: how many go to its left half, or zero if
 /// it becomes a node of its own. Entry 0, where it must become one, holds how that node shares out its own places.
 type Shares = [u8; WIDTH];
 
-pub fn widen(tree: &[Branch]) -> Vec<Node> {
+/// The nodes, level by level, and the triangles in the order in which they number them.
+pub fn widen<N: Node>(tree: &[Branch]) -> (Vec<N>, Vec<u32>) {
     let mut shares = vec![[0; WIDTH]; tree.len()];
     plan(tree, &mut shares);
-    let mut nodes = Vec::new();
-    emit(tree, &shares, 0, &mut nodes);
-    nodes
+    let (mut roots, mut nodes, mut order) = (vec![0], Vec::new(), Vec::new());
+    let mut members = Vec::new();
+    while let Some(&root) = roots.get(nodes.len()) {
+        members.clear();
+        share_out(tree, &shares, root, WIDTH, shares[root][0], &mut members);
+        members.sort_by_key(|&branch| matches!(tree[branch].kind, Kind::Leaf { .. }));
+        let (first_node, first_triangle) = (roots.len(), order.len());
+        for &branch in &members {
+            match tree[branch].kind {
+                Kind::Leaf { triangle } => order.push(triangle),
+                Kind::Fork { .. } => roots.push(branch),
+            }
+        }
+        let run = |first: usize, end: usize| (first << INDEX_SHIFT | (end - first)) as u32;
+        let children = Children { nodes: run(first_node, roots.len()), triangles: run(first_triangle, order.len()) };
+        nodes.push(N::new(&members.iter().map(|&branch| tree[branch].bounds).collect::<Vec<_>>(), children));
+    }
+    (nodes, order)
 }
 
 /// Fills in `shares`, and returns the least summed node area of this subtree for each number of places.
@@ -47,28 +61,15 @@ fn plan(tree: &[Branch], shares: &mut [Shares]) -> [f32; WIDTH] {
     costs
 }
 
-/// Adds the wide node that stands for `root`, and all below it.
-fn emit(tree: &[Branch], shares: &[Shares], root: usize, nodes: &mut Vec<Node>) -> u32 {
-    let index = nodes.len();
-    nodes.push(Node { low: [[NOWHERE; WIDTH]; 3], high: [[NOWHERE; WIDTH]; 3], children: [IS_TRIANGLE; WIDTH] });
-    let mut pending = vec![(root, WIDTH)];
-    let mut slot = 0;
-    while let Some((branch, places)) = pending.pop() {
-        let share = shares[branch][if branch == root { 0 } else { places - 1 }] as usize;
-        let child = match tree[branch].kind {
-            Kind::Leaf { triangle } => triangle << INDEX_SHIFT | IS_TRIANGLE,
-            Kind::Fork { .. } if places == 1 || share == 0 => emit(tree, shares, branch, nodes) << INDEX_SHIFT,
-            Kind::Fork { right_offset } => {
-                pending.extend([(branch + right_offset as usize, places - share), (branch + 1, share)]);
-                continue;
+/// Lists the subtrees that fill the `places` of `branch`, of which its left half has `to_left`.
+fn share_out(tree: &[Branch], shares: &[Shares], branch: usize, places: usize, to_left: u8, members: &mut Vec<usize>) {
+    match tree[branch].kind {
+        Kind::Fork { right_offset } if places > 1 && to_left > 0 => {
+            let to_left = usize::from(to_left);
+            for (half, places) in [(branch + 1, to_left), (branch + right_offset as usize, places - to_left)] {
+                share_out(tree, shares, half, places, shares[half][places - 1], members);
             }
-        };
-        let (node, bounds) = (&mut nodes[index], tree[branch].bounds);
-        for axis in 0..3 {
-            (node.low[axis][slot], node.high[axis][slot]) = (bounds.low[axis], bounds.high[axis]);
         }
-        node.children[slot] = child;
-        slot += 1;
+        _ => members.push(branch),
     }
-    index as u32
 }

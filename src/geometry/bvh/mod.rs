@@ -3,21 +3,26 @@
 mod binary;
 mod cast;
 mod collapse;
+mod memory;
+mod node;
 #[cfg(test)]
 mod tests;
 
+use bytemuck::{Pod, Zeroable};
 pub use cast::Caster;
 use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
+use self::memory::Table;
 use super::mesh::Triangle;
 use super::polygon::Plane;
 
 /// The children of a node.
 const WIDTH: usize = 16;
-/// A queue entry is a child (its index, above `INDEX_SHIFT`, and the `IS_TRIANGLE` bit) joined to a ray's number.
+/// A queue entry is the index of a node or triangle, above a byte that holds a ray's number.
 const INDEX_SHIFT: u32 = 8;
-const IS_TRIANGLE: u32 = 1 << 7;
+/// Trees over more triangles than this outgrow the processor's cache, and get packed nodes.
+const MOST_EXACT: usize = 30_000;
 /// The most triangles that a queue entry can tell apart.
 pub const MOST_TRIANGLES: usize = 1 << (32 - INDEX_SHIFT);
 
@@ -86,17 +91,15 @@ pub struct Landing {
     pub mirrored: Vec3,
 }
 
-#[derive(Clone, Copy, Debug)]
-#[repr(C, align(64))]
-struct Node {
-    low: [[f32; WIDTH]; 3],
-    high: [[f32; WIDTH]; 3],
-    children: [u32; WIDTH],
+#[derive(Debug)]
+enum Nodes {
+    Exact(Vec<node::Exact>),
+    Packed(Table<node::Packed>),
 }
 
 /// A triangle in one cache line. The rows are x, y, z and a constant; the columns are its own plane, then the three
 /// planes that stand on its edges and face inwards.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C, align(64))]
 struct Facet([[f32; 4]; 4]);
 
@@ -116,26 +119,37 @@ impl Facet {
 /// The tree over a set of triangles, which should lie about the origin: it works in single precision.
 #[derive(Debug)]
 pub struct Bvh {
-    nodes: Vec<Node>,
-    facets: Vec<Facet>,
+    nodes: Nodes,
+    facets: Table<Facet>,
     /// Well above the rounding error of a position, and far below anything acoustic.
     clearance: f32,
 }
 
 impl Bvh {
-    /// Builds the tree over at least one and at most [`MOST_TRIANGLES`] triangles.
-    pub fn new(triangles: &[Triangle]) -> Self {
+    /// Builds the tree over at least one and at most [`MOST_TRIANGLES`] triangles, and puts them in its own order.
+    pub fn new(triangles: &mut Vec<Triangle>) -> Self {
+        Self::with_layout(triangles, triangles.len() > MOST_EXACT)
+    }
+
+    fn with_layout(triangles: &mut Vec<Triangle>, packed: bool) -> Self {
         let reach = triangles.iter().flat_map(|triangle| triangle.corners).fold(DVec3::ZERO, |far, p| far.max(p.abs()));
         let clearance = 16.0 * f64::from(f32::EPSILON) * reach.max_element();
         let boxes = triangles.par_iter().map(|triangle| {
             let [low, high] = triangle.bounds();
             binary::Bounds { low: (low - clearance / 2.0).as_vec3a(), high: (high + clearance / 2.0).as_vec3a() }
         });
-        let (nodes, facets) = rayon::join(
-            || collapse::widen(&binary::build(boxes.collect())),
-            || triangles.par_iter().map(|triangle| Facet::new(triangle, clearance / 2.0)).collect(),
-        );
-        Self { nodes, facets, clearance: clearance as f32 }
+        let tree = binary::build(boxes.collect());
+        let (nodes, order) = if packed {
+            let (nodes, order) = collapse::widen(&tree);
+            (Nodes::Packed(nodes.into()), order)
+        } else {
+            let (nodes, order) = collapse::widen(&tree);
+            (Nodes::Exact(nodes), order)
+        };
+        drop(tree);
+        *triangles = order.par_iter().map(|&index| triangles[index as usize]).collect();
+        let facets: Vec<Facet> = triangles.par_iter().map(|triangle| Facet::new(triangle, clearance / 2.0)).collect();
+        Self { nodes, facets: facets.into(), clearance: clearance as f32 }
     }
 
     /// Turns a ray round at the triangle that it met after `distance`.

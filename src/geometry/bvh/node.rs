@@ -1,0 +1,134 @@
+//! The two layouts of a node: exact boxes for a tree that fits the cache, and a byte for each face of a box where
+//! waiting for memory costs more than the arithmetic.
+
+use bytemuck::{Pod, Zeroable};
+use fearless_simd::prelude::*;
+use fearless_simd::{f32x4, f32x16};
+use glam::Vec3A;
+
+use super::WIDTH;
+use super::binary::Bounds;
+
+/// A node's children: other nodes first, then triangles, each lot numbered consecutively.
+#[derive(Clone, Copy, Debug, Default, Pod, Zeroable)]
+#[repr(C)]
+pub struct Children {
+    /// The first node's index above the lowest byte, which holds how many there are.
+    pub nodes: u32,
+    /// The same for the triangles.
+    pub triangles: u32,
+}
+
+/// A ray as the test of a box needs it: 1/direction, and origin/direction.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Slopes {
+    pub inverse: [f32; 4],
+    pub scaled_origin: [f32; 4],
+}
+
+pub trait Node: Send + Sync + Sized {
+    /// Whether a tree of these is too large for the cache.
+    const FAR: bool;
+
+    fn new(boxes: &[Bounds], children: Children) -> Self;
+
+    fn children(&self) -> Children;
+
+    /// A bit for each box that the ray meets within `reach`. Those of unused places mean nothing.
+    fn test<S: Simd>(&self, simd: S, slopes: &Slopes, reach: f32) -> u32;
+}
+
+#[derive(Clone, Copy, Debug)]
+#[repr(C, align(64))]
+pub struct Exact {
+    middle: [[f32; WIDTH]; 3],
+    half: [[f32; WIDTH]; 3],
+    children: Children,
+}
+
+impl Node for Exact {
+    const FAR: bool = false;
+
+    fn new(boxes: &[Bounds], children: Children) -> Self {
+        let middle = by_axis(boxes, |bounds| bounds.centre().to_array());
+        Self { middle, half: by_axis(boxes, |bounds| ((bounds.high - bounds.low) / 2.0).to_array()), children }
+    }
+
+    #[inline(always)]
+    fn children(&self) -> Children {
+        self.children
+    }
+
+    #[inline(always)]
+    fn test<S: Simd>(&self, simd: S, slopes: &Slopes, reach: f32) -> u32 {
+        let (mut enter, mut leave) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, reach));
+        for axis in 0..3 {
+            let inverse = f32x16::splat(simd, slopes.inverse[axis]);
+            let middle = f32x16::load_array_ref(simd, &self.middle[axis]).mul_sub(inverse, slopes.scaled_origin[axis]);
+            let half = f32x16::load_array_ref(simd, &self.half[axis]);
+            enter = enter.max((-half).mul_add(inverse.abs(), middle));
+            leave = leave.min(half.mul_add(inverse.abs(), middle));
+        }
+        enter.simd_le(leave).to_bitmask() as u32
+    }
+}
+
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C, align(128))]
+pub struct Packed {
+    /// The corner of the node's own box, then the size of one step along each axis.
+    frame: [f32; 6],
+    children: Children,
+    /// In steps from the corner, by axis: the low faces, then the high ones.
+    faces: [[[u8; WIDTH]; 2]; 3],
+}
+
+impl Node for Packed {
+    const FAR: bool = true;
+
+    fn new(boxes: &[Bounds], children: Children) -> Self {
+        let whole = boxes.iter().copied().fold(Bounds::EMPTY, Bounds::join);
+        let step = ((whole.high - whole.low) / 254.9).max(Vec3A::splat(1e-12));
+        let low = by_axis(boxes, |bounds| ((bounds.low - whole.low) / step).to_array().map(|steps| steps as u8));
+        let high = by_axis(boxes, |bounds| ((bounds.high - whole.low) / step).to_array().map(|steps| steps as u8 + 1));
+        let frame = [whole.low.x, whole.low.y, whole.low.z, step.x, step.y, step.z];
+        Self { frame, children, faces: [0, 1, 2].map(|axis| [low[axis], high[axis]]) }
+    }
+
+    #[inline(always)]
+    fn children(&self) -> Children {
+        self.children
+    }
+
+    #[inline(always)]
+    fn test<S: Simd>(&self, simd: S, slopes: &Slopes, reach: f32) -> u32 {
+        let (inverse, [.., x, y, z]) = (f32x4::load_array_ref(simd, &slopes.inverse), self.frame);
+        let to_corner = f32x4::from_slice(simd, &self.frame[..4])
+            .mul_sub(inverse, f32x4::load_array_ref(simd, &slopes.scaled_origin));
+        let per_step = f32x4::load_array(simd, [x, y, z, z]) * inverse;
+        let (mut enter, mut leave) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, reach));
+        for axis in 0..3 {
+            let near = (slopes.inverse[axis].to_bits() >> 31) as usize;
+            enter = enter.max(widen(simd, &self.faces[axis][near]).mul_add(per_step[axis], to_corner[axis]));
+            leave = leave.min(widen(simd, &self.faces[axis][1 - near]).mul_add(per_step[axis], to_corner[axis]));
+        }
+        enter.simd_le(leave).to_bitmask() as u32
+    }
+}
+
+#[inline(always)]
+fn widen<S: Simd>(simd: S, bytes: &[u8; WIDTH]) -> f32x16<S> {
+    let mut wide = [0.0; WIDTH];
+    for (wide, &byte) in wide.iter_mut().zip(bytes) {
+        *wide = f32::from(byte);
+    }
+    f32x16::load_array(simd, wide)
+}
+
+fn by_axis<T: Copy + Default>(boxes: &[Bounds], value: impl Fn(&Bounds) -> [T; 3]) -> [[T; WIDTH]; 3] {
+    let mut rows = [[T::default(); WIDTH]; 3];
+    for (place, bounds) in boxes.iter().enumerate() {
+        rows.iter_mut().zip(value(bounds)).for_each(|(row, value)| row[place] = value);
+    }
+    rows
+}

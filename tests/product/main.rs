@@ -1,0 +1,12 @@
+//! The product as its users meet it, through the library and the command. One program, so that it links once.
+
+mod bad_input;
+mod command;
+mod energy;
+mod images;
+mod listening;
+mod models;
+mod repeatability;
+mod rooms;
+mod stored;
+mod support;
