@@ -1,10 +1,10 @@
-"""Prints the tables of docs/speed.md for a folder of cases. Run it on an idle Unix machine."""
+"""Prints the tables of docs/speed.md for a folder of cases. Run it on an idle machine with GNU time."""
 
 import argparse
 import json
 import math
-import os
 import re
+import resource
 import statistics
 import subprocess
 import sys
@@ -33,15 +33,14 @@ class Timed:
 
 def timed(program: Path, case: Path, options: Sequence[str]) -> Timed:
     command = [str(program), "run", str(case / "scene.toml"), "--json", *options]
-    with tempfile.TemporaryFile() as output:
-        start = time.perf_counter()
-        child = subprocess.Popen(command, stdout=output)
-        _, status, used = os.wait4(child.pid, 0)
-        wall, child.returncode = time.perf_counter() - start, status
-        if status:
-            raise SystemExit(f"failed: {' '.join(command)}")
+    with tempfile.TemporaryFile() as output, tempfile.NamedTemporaryFile("r") as memory:
+        # A child of this script would inherit its peak memory, so GNU time stands in between.
+        start, before = time.perf_counter(), resource.getrusage(resource.RUSAGE_CHILDREN)
+        subprocess.run(["time", "--format=%M", f"--output={memory.name}", *command], stdout=output, check=True)
+        wall, after = time.perf_counter() - start, resource.getrusage(resource.RUSAGE_CHILDREN)
+        cpu = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
         output.seek(0)
-        return Timed(json.load(output), used.ru_utime + used.ru_stime, wall, used.ru_maxrss / 1024)
+        return Timed(json.load(output), cpu, wall, int(memory.read()) / 1024)
 
 
 def fastest(program: Path, case: Path, *variants: Sequence[str], repeats: int = 5) -> list[Timed]:

@@ -105,8 +105,8 @@ pub fn find(model: &Model, source: DVec3, receivers: &[DVec3], order: u32) -> Ve
 fn scout(model: &Model, source: Vec3, receivers: &[Vec3], highest: u32, fan: u32) -> Vec<Vec<Image>> {
     let mut found = vec![Vec::new(); receivers.len()];
     let mut caster = model.caster();
-    let share = (SCOUTS / FANS) as usize;
-    let directions = sampling::directions(SCOUTS).skip(fan as usize * share).take(if highest > 0 { share } else { 0 });
+    let count = if highest > 0 { SCOUTS / FANS } else { 0 };
+    let directions = (0..count).map(|index| sampling::lattice(fan * count + index, SCOUTS, [1 << 31; 2]));
     let mut rays: Vec<Ray> = directions.map(|direction| Ray { origin: source, direction }).collect();
     let mut lengths = vec![0.0; rays.len()];
     for order in 0..=highest {

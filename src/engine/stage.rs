@@ -1,5 +1,6 @@
 //! What every trace in a room needs to know about its shape.
 
+use crate::geometry::bvh::Table;
 use crate::geometry::grid::Grid;
 use crate::geometry::model::Model;
 use crate::scene::Scene;
@@ -13,7 +14,7 @@ const CELLS: usize = 200;
 pub struct Stage<'a> {
     pub model: &'a Model,
     /// The labels of each triangle's two sides, packed for the cache.
-    pub labels: Vec<[u32; 2]>,
+    pub labels: Table<[u32; 2]>,
     pub volume: f64,
     pub free_path: f64,
     /// The longest path that is followed, m.
@@ -36,7 +37,7 @@ impl<'a> Stage<'a> {
             cell_areas[grid.cell(point + wall.normal() * model.bvh.clearance())] += 1.0 / PLACES as f64;
         }
         let horizon = (LONGEST_RESPONSE * scene.air.sound_speed()).min(MOST_FREE_PATHS * free_path);
-        let labels = model.triangles.iter().map(|triangle| triangle.labels).collect();
+        let labels = model.triangles.iter().map(|triangle| triangle.labels).collect::<Vec<_>>().into();
         Self { model, labels, volume, free_path, horizon, grid, cell_areas }
     }
 

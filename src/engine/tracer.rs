@@ -15,7 +15,7 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 use super::medium::{LANES, Lanes, Medium};
 use super::stage::Stage;
 use crate::acoustics::directivity::Directivity;
-use crate::geometry::bvh::{Caster, Hit, Ray};
+use crate::geometry::bvh::{Caster, Hit, Ray, prefetch};
 use crate::geometry::sampling;
 
 /// Rays handled together, few enough to stay in the fastest cache.
@@ -159,6 +159,8 @@ impl<'a> Tracer<'a> {
                 for particles in now[..count].chunks(CHUNK) {
                     let hits = &mut [Hit::NONE; CHUNK][..particles.len()];
                     self.caster.cast(particles, hits);
+                    let labels = &self.stage.labels[..];
+                    hits.iter().for_each(|hit| prefetch(simd, labels, hit.triangle().unwrap_or(0)));
                     guide.observe(simd, particles, hits);
                     self.land(simd, particles, hits, guide, &mut totals);
                     self.weigh(simd, particles.len(), thinning);

@@ -11,8 +11,8 @@ use super::{contacts, polygon, sampling};
 
 /// About this many places are tested over the whole model, and at least one on every piece.
 const PLACES: f64 = 2000.0;
-/// Triangles under this share of the whole area are too small to be worth cutting.
-const TINY: f64 = 1e-5;
+/// Triangles under this share of the whole area are too many to test. One for each such share stands for the rest.
+const TINY: f64 = 5e-6;
 
 /// One side of a piece of a triangle.
 #[derive(Clone, Copy, Debug)]
@@ -20,7 +20,7 @@ pub struct Wall {
     /// Wound so that the right-hand normal points into the air.
     pub corners: [Vec3; 3],
     pub label: u32,
-    /// The area that the air touches, which is all of it unless something hovers just in front.
+    /// The area that it stands for: its own, unless it is tiny or something hovers just in front of it.
     pub area: f64,
 }
 
@@ -106,10 +106,10 @@ impl Enclosure {
 /// The walls among these triangles, and their part of the volume.
 fn wetted(model: &Model, air: &Air, triangles: &[Triangle], whole: f64, seed: u64) -> (Vec<Wall>, f64) {
     let (mut sides, mut places) = (Vec::new(), Vec::new());
+    let mut tiny_area = TINY * whole * f64::from(sampling::spread(seed as u32, [0; 2])[0]) / f64::from(u32::MAX);
     for triangle in triangles {
         let normal = triangle.normal();
-        let mut add = |[a, b, c]: [DVec3; 3]| {
-            let area = polygon::vector_area(&[a, b, c]).length();
+        let mut add = |[a, b, c]: [DVec3; 3], area: f64| {
             let count = (area / whole * PLACES).ceil().max(1.0) as u32;
             for (corners, label, normal) in [([a, b, c], 0, normal), ([a, c, b], 1, -normal)] {
                 let wall = Wall { corners: corners.map(|p| p.as_vec3()), label: triangle.labels[label], area };
@@ -120,9 +120,15 @@ fn wetted(model: &Model, air: &Air, triangles: &[Triangle], whole: f64, seed: u6
             }
         };
         if triangle.area() < TINY * whole {
-            add(triangle.corners);
+            tiny_area += triangle.area();
+            if tiny_area >= TINY * whole {
+                tiny_area -= TINY * whole;
+                add(triangle.corners, TINY * whole);
+            }
         } else {
-            contacts::pieces(model, triangle).iter().flat_map(|piece| polygon::fan(piece)).for_each(add);
+            for corners in contacts::pieces(model, triangle).iter().flat_map(|piece| polygon::fan(piece)) {
+                add(corners, polygon::vector_area(&corners).length());
+            }
         }
     }
     let mut wet = air.touches(&mut model.caster(), &places, seed).into_iter();

@@ -84,8 +84,12 @@ fn pair(
     let estimate = Estimate::new(&value, &replicates);
 
     let time_origin = origin.map(|origin| origin + response.frame.distance / response.frame.sound_speed);
+    let error = estimate.error();
+    // Without a decay time the few errors that there are say little.
+    let steady = estimate.value.t_mf.is_some() || error.g.iter().flatten().all(|&error| error < 0.05);
+    let noise = if steady { statistics::noise(meter.bands, &estimate.value, &error) } else { f64::INFINITY };
     let reflectogram =
-        Reflectogram { scene, meter, response, energy: &energy, time_origin: time_origin.unwrap_or(0.0) };
+        Reflectogram { scene, meter, response, energy: &energy, time_origin: time_origin.unwrap_or(0.0), noise };
     let echoes = reflectogram.echoes();
     let pair = Pair {
         source: source.name.clone(),
@@ -94,7 +98,7 @@ fn pair(
         direct_visible,
         time_origin,
         measures: estimate.value.clone(),
-        error: estimate.error(),
+        error,
         sti_rating: estimate.value.sti.map(|index| sti::rating(index).to_owned()),
         sti_category: estimate.value.sti.map(|index| sti::category(index).to_owned()),
         initial_time_gap: reflectogram.initial_time_gap(),

@@ -12,6 +12,8 @@ use crate::scene::Scene;
 /// Paths are listed up to this order, or this delay in seconds, or if they are part of an echo.
 const LISTED_ORDER: usize = 3;
 const LISTED_DELAY: f64 = 0.08;
+/// In a response noisier than this, in JND, single rays would pass for echoes.
+const NOISIEST: f64 = 0.6;
 /// A train of echoes is flutter if it brings this share of all the sound for so many periods in a row.
 const FLUTTER_SHARE: f64 = 0.25;
 const FLUTTER_PERIODS: usize = 4;
@@ -23,6 +25,8 @@ pub struct Reflectogram<'a> {
     /// In fine bins from the time origin.
     pub energy: &'a Histograms,
     pub time_origin: f64,
+    /// The pair's error, in just-noticeable differences.
+    pub noise: f64,
 }
 
 pub struct Echoes {
@@ -122,9 +126,9 @@ impl Reflectogram<'_> {
                 surfaces: cause.map(|cause| self.surfaces(cause)).unwrap_or_default(),
             }
         };
-        let heard = |energy: Vec<f64>| energy.iter().any(|&energy| energy > 0.0).then_some(energy);
+        let heard = |energy: Vec<f64>| (self.noise < NOISIEST && energy.iter().any(|&energy| energy > 0.0)).then_some(energy);
         Echoes {
-            found: echo::peaks(&middle).into_iter().map(blame).collect(),
+            found: echo::peaks(&middle).into_iter().map(blame).filter(|echo| self.noise < NOISIEST || !echo.surfaces.is_empty()).collect(),
             speech: heard(fold(&[khz_1])).map(|energy| echo::speech_criterion(&energy)),
             music: heard(fold(&[khz_1, khz_2])).map(|energy| echo::music_criterion(&energy)),
         }

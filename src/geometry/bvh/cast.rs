@@ -100,6 +100,14 @@ impl<'a> Caster<'a> {
         let mut waiting = rays.len();
         while waiting > 0 {
             let (next, triangles) = self.test_boxes(simd, tree, waiting);
+            if N::FAR {
+                for entry in &self.triangles[..triangles.min(AHEAD)] {
+                    prefetch(simd, &self.bvh.facets, (entry >> INDEX_SHIFT) as usize);
+                }
+                for entry in &self.next_nodes[..next.min(AHEAD)] {
+                    prefetch(simd, tree, (entry >> INDEX_SHIFT) as usize);
+                }
+            }
             self.test_triangles(simd, triangles, N::FAR);
             std::mem::swap(&mut self.nodes, &mut self.next_nodes);
             waiting = next;

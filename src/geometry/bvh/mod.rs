@@ -13,7 +13,7 @@ pub use cast::Caster;
 use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
-use self::memory::Table;
+pub use self::memory::{Table, prefetch};
 use super::mesh::Triangle;
 use super::polygon::Plane;
 
