@@ -1,6 +1,6 @@
 //! The surfaces that the air touches, and the volume within them.
 
-use glam::{DVec3, Vec3};
+use glam::{DVec2, DVec3, Vec3};
 use rayon::prelude::*;
 
 use super::air::Air;
@@ -76,9 +76,9 @@ impl Enclosure {
         if open < 0.002 * self.area && (rough - self.volume).abs() < 5.0 * error {
             return;
         }
-        let (fine, error) = self.volume_by_chords(model, 1 << 18);
+        let (fine, error) = self.volume_by_chords(model, 1 << 15);
         if (fine - self.volume).abs() > 4.0 * error {
-            self.volume = fine;
+            self.volume = self.volume_by_chords(model, 1 << 19).0;
         }
     }
 
@@ -89,15 +89,18 @@ impl Enclosure {
             origin: point + wall.normal() * model.bvh.clearance(),
             direction: sampling::lambert(wall.normal(), sampling::spread(index.reverse_bits() >> 8, [0; 2])),
         };
-        let rays: Vec<Ray> = self.places(count).zip(0..).map(start).collect();
         let half = model.size.as_vec3() / 2.0;
-        let (mut sum, mut squares) = (0.0, 0.0);
-        for (ray, hit) in rays.iter().zip(model.caster().cast_all(&rays)) {
-            let to_box = ((half.copysign(ray.direction) - ray.origin) / ray.direction).min_element().max(0.0);
-            let chord = f64::from(if hit.triangle().is_some() { hit.distance() } else { 2.0 * to_box });
-            (sum, squares) = (sum + chord, squares + chord * chord);
-        }
-        let count = rays.len().max(1) as f64;
+        let measure = |places: &[((Vec3, &Wall), u32)]| {
+            let rays: Vec<Ray> = places.iter().copied().map(start).collect();
+            let chords = rays.iter().zip(model.caster().cast_all(&rays)).map(|(ray, hit)| {
+                let to_box = ((half.copysign(ray.direction) - ray.origin) / ray.direction).min_element().max(0.0);
+                f64::from(if hit.triangle().is_some() { hit.distance() } else { 2.0 * to_box })
+            });
+            chords.map(|chord| DVec2::new(chord, chord * chord)).sum::<DVec2>()
+        };
+        let places: Vec<_> = self.places(count).zip(0..).collect();
+        let sums: Vec<DVec2> = places.par_chunks(1024).map(measure).collect();
+        let ([sum, squares], count) = (sums.iter().sum::<DVec2>().to_array(), places.len().max(1) as f64);
         let spread = (squares / count - (sum / count).powi(2)).max(0.0).sqrt();
         (self.area / 4.0 * sum / count, self.area / 4.0 * spread / count.sqrt())
     }

@@ -1,6 +1,7 @@
 //! A mesh made ready for rays.
 
 use glam::{DVec3, Vec3};
+use rayon::prelude::*;
 
 use super::bvh::{Bvh, Caster, MOST_TRIANGLES};
 use super::mesh::{Label, Mesh, Triangle};
@@ -43,15 +44,16 @@ impl Model {
         let (mut triangles, faces_without_area) = mesh.triangulate(origin);
         let mut repairs = Repairs { faces_without_area, overlaps: None };
         check_count(&triangles)?;
-        let mut bvh = Bvh::new(&mut triangles);
-        let mut proximity = Proximity::new(&triangles);
-        if let Some((resolved, removed)) = overlap::resolve(&triangles, &proximity) {
-            check_count(&resolved)?;
-            triangles = resolved;
-            bvh = Bvh::new(&mut triangles);
-            proximity = Proximity::new(&triangles);
+        let mut proximity = Some(Proximity::new(&triangles));
+        if let Some(removed) = proximity.as_ref().and_then(|proximity| overlap::resolve(&mut triangles, proximity)) {
+            check_count(&triangles)?;
+            proximity = None;
             repairs.overlaps = Some(Removed { place: removed.place + origin, ..removed });
         }
+        let ((bvh, order), mut proximity) =
+            rayon::join(|| Bvh::new(&triangles), || proximity.unwrap_or_else(|| Proximity::new(&triangles)));
+        let triangles = order.par_iter().map(|&index| triangles[index as usize]).collect();
+        proximity.reorder(&order);
         Ok(Self { origin, size: high - low, triangles, labels: mesh.labels().to_vec(), bvh, proximity, repairs })
     }
 

@@ -2,6 +2,8 @@
 //!
 //! Left alone they would count twice in the areas, and rounding would decide which of them a ray meets.
 
+use std::collections::BTreeMap;
+
 use glam::DVec3;
 use rayon::prelude::*;
 
@@ -21,11 +23,12 @@ pub struct Removed {
     pub place: DVec3,
 }
 
-/// The triangles with every overlap resolved, or `None` if there is none.
+/// Resolves every overlap, or returns `None` if there is none.
 ///
 /// The smaller surface replaces what is under it. Two surfaces of one outline that face opposite ways become the two
 /// sides of one.
-pub fn resolve(triangles: &[Triangle], proximity: &Proximity) -> Option<(Vec<Triangle>, Removed)> {
+pub fn resolve(all: &mut Vec<Triangle>, proximity: &Proximity) -> Option<Removed> {
+    let triangles = &all[..];
     let pairs: Vec<(u32, u32, bool)> = (0..triangles.len())
         .into_par_iter()
         .flat_map_iter(|this| {
@@ -42,30 +45,32 @@ pub fn resolve(triangles: &[Triangle], proximity: &Proximity) -> Option<(Vec<Tri
     }
     let sheets = sheet_bounds(triangles, &pairs);
     let rank = |index: usize| (((sheets[index][1] - sheets[index][0]).length() / COPLANAR).round() as u64, index);
-    let mut covers = vec![Vec::new(); triangles.len()];
-    let mut triangles = triangles.to_vec();
+    let mut covers: BTreeMap<usize, Vec<usize>> = BTreeMap::new();
+    let triangles = all;
     for &(a, b, _) in pairs.iter().filter(|pair| pair.2) {
         let mut pair = [a as usize, b as usize];
         pair.sort_by_key(|&index| rank(index));
         let [upper, lower] = pair;
-        covers[lower].push(upper);
+        covers.entry(lower).or_default().push(upper);
         let same_outline = (0..2).all(|end| sheets[upper][end].abs_diff_eq(sheets[lower][end], COPLANAR));
         if same_outline && triangles[upper].normal().dot(triangles[lower].normal()) < 0.0 {
             triangles[upper].labels[1] = triangles[lower].labels[0];
         }
     }
-    let remains: Vec<Vec<Triangle>> = (triangles.par_iter().zip(&covers))
-        .map(|(triangle, covers)| uncovered(triangle, covers.iter().map(|&cover| &triangles[cover])))
+    let remains: Vec<Vec<Triangle>> = (covers.par_iter())
+        .map(|(&lower, covers)| uncovered(&triangles[lower], covers.iter().map(|&cover| &triangles[cover])))
         .collect();
     let (mut removed, mut largest) = (Removed::default(), 0.0);
-    for (triangle, parts) in triangles.iter().zip(&remains) {
+    for (&lower, parts) in covers.keys().zip(&remains).rev() {
+        let triangle = triangles.swap_remove(lower);
         let lost = triangle.area() - parts.iter().map(Triangle::area).sum::<f64>();
         removed.area += lost;
         if lost > largest {
             (largest, removed.place) = (lost, triangle.corners.iter().sum::<DVec3>() / 3.0);
         }
     }
-    Some((remains.concat(), removed))
+    triangles.extend(remains.into_iter().flatten());
+    Some(removed)
 }
 
 fn coplanar(a: &Triangle, b: &Triangle) -> bool {

@@ -126,9 +126,14 @@ impl Reflectogram<'_> {
                 surfaces: cause.map(|cause| self.surfaces(cause)).unwrap_or_default(),
             }
         };
-        let heard = |energy: Vec<f64>| (self.noise < NOISIEST && energy.iter().any(|&energy| energy > 0.0)).then_some(energy);
+        let heard =
+            |energy: Vec<f64>| (self.noise < NOISIEST && energy.iter().any(|&energy| energy > 0.0)).then_some(energy);
         Echoes {
-            found: echo::peaks(&middle).into_iter().map(blame).filter(|echo| self.noise < NOISIEST || !echo.surfaces.is_empty()).collect(),
+            found: echo::peaks(&middle)
+                .into_iter()
+                .map(blame)
+                .filter(|echo| self.noise < NOISIEST || !echo.surfaces.is_empty())
+                .collect(),
             speech: heard(fold(&[khz_1])).map(|energy| echo::speech_criterion(&energy)),
             music: heard(fold(&[khz_1, khz_2])).map(|energy| echo::music_criterion(&energy)),
         }

@@ -126,12 +126,13 @@ pub struct Bvh {
 }
 
 impl Bvh {
-    /// Builds the tree over at least one and at most [`MOST_TRIANGLES`] triangles, and puts them in its own order.
-    pub fn new(triangles: &mut Vec<Triangle>) -> Self {
+    /// Builds the tree over at least one and at most [`MOST_TRIANGLES`] triangles. Hits number them in an order of
+    /// the tree's own, which is returned as the place that each has in `triangles`.
+    pub fn new(triangles: &[Triangle]) -> (Self, Vec<u32>) {
         Self::with_layout(triangles, triangles.len() > MOST_EXACT)
     }
 
-    fn with_layout(triangles: &mut Vec<Triangle>, packed: bool) -> Self {
+    fn with_layout(triangles: &[Triangle], packed: bool) -> (Self, Vec<u32>) {
         let reach = triangles.iter().flat_map(|triangle| triangle.corners).fold(DVec3::ZERO, |far, p| far.max(p.abs()));
         let clearance = 16.0 * f64::from(f32::EPSILON) * reach.max_element();
         let boxes = triangles.par_iter().map(|triangle| {
@@ -147,9 +148,9 @@ impl Bvh {
             (Nodes::Exact(nodes), order)
         };
         drop(tree);
-        *triangles = order.par_iter().map(|&index| triangles[index as usize]).collect();
-        let facets: Vec<Facet> = triangles.par_iter().map(|triangle| Facet::new(triangle, clearance / 2.0)).collect();
-        Self { nodes, facets: facets.into(), clearance: clearance as f32 }
+        let facet = |&index: &u32| Facet::new(&triangles[index as usize], clearance / 2.0);
+        let facets: Vec<Facet> = order.par_iter().map(facet).collect();
+        (Self { nodes, facets: facets.into(), clearance: clearance as f32 }, order)
     }
 
     /// Turns a ray round at the triangle that it met after `distance`.

@@ -22,13 +22,13 @@ fn every_layout_and_instruction_set_agrees_with_parry() {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(3);
     let mut point = |size: f64| (DVec3::from(random.random::<[f64; 3]>()) - 0.5) * size;
     for (count, packed) in [(1, false), (2, true), (17, false), (3000, false), (3000, true)] {
-        let mut triangles: Vec<Triangle> = (0..count)
+        let triangles: Vec<Triangle> = (0..count)
             .map(|_| {
                 let centre = point(if count > 100 { 20.0 } else { 2.0 });
                 Triangle { corners: [(); 3].map(|()| centre + point(4.0)), labels: [0; 2] }
             })
             .collect();
-        let bvh = Bvh::with_layout(&mut triangles, packed);
+        let (bvh, _) = Bvh::with_layout(&triangles, packed);
         let axes = [Vec3::X, Vec3::NEG_Y, Vec3::Z];
         let rays: Vec<Ray> = (sampling::directions(2000).chain(axes.into_iter().cycle().take(90)))
             .map(|direction| Ray { origin: point(3.0).as_vec3(), direction })
@@ -57,8 +57,8 @@ fn no_ray_leaks_through_edges_and_corners() {
         let size = DVec3::new(30.0, 20.0, 8.0);
         let mut mesh = shapes::shoebox(size);
         mesh.points.iter_mut().for_each(|point| *point = turn * (*point - size / 2.0));
-        let (mut triangles, _) = mesh.triangulate(DVec3::ZERO);
-        let bvh = Bvh::new(&mut triangles);
+        let (triangles, _) = mesh.triangulate(DVec3::ZERO);
+        let (bvh, _) = Bvh::new(&triangles);
         let edges = triangles.iter().flat_map(|triangle| crate::geometry::polygon::edges(&triangle.corners));
         let targets = edges.flat_map(|(a, b)| (0..50).map(move |step| a.lerp(b, f64::from(step) / 50.0).as_vec3()));
         let origin = Vec3::new(1.0, -2.0, 0.5);
@@ -78,7 +78,7 @@ fn no_ray_leaks_through_edges_and_corners() {
 
 #[test]
 fn a_search_ends_at_its_reach() {
-    let (mut triangles, _) = shapes::shoebox(DVec3::splat(4.0)).triangulate(DVec3::splat(2.0));
-    let bvh = Bvh::new(&mut triangles);
+    let (triangles, _) = shapes::shoebox(DVec3::splat(4.0)).triangulate(DVec3::splat(2.0));
+    let (bvh, _) = Bvh::new(&triangles);
     assert_eq!(Caster::new(&bvh).clear([1.99, 2.01].map(|x| (Vec3::ZERO, Vec3::X * x))), [true, false]);
 }
