@@ -41,9 +41,12 @@ pub fn peaks(energy: &[f64]) -> Vec<Peak> {
             continue;
         }
         let own: f64 = part(start, end).iter().sum();
-        let around: f64 = part(start - AROUND, start).iter().chain(part(end, end + AROUND)).sum();
+        // The median, since a wall that sends one echo sends others soon after, by way of the floor and the side walls.
+        let starts = (start - AROUND..start).step_by(WINDOW).chain((end..end + AROUND).step_by(WINDOW));
+        let mut around: Vec<f64> = starts.map(|from| part(from, from + WINDOW).iter().sum()).collect();
+        around.sort_by(f64::total_cmp);
         // In silence the prominence would be infinite.
-        let prominence = levels::decibels(own / (around * WINDOW as f64 / (2 * AROUND) as f64)).min(60.0);
+        let prominence = levels::decibels(own / around[around.len() / 2]).min(60.0);
         if prominence >= PROMINENCE && own > faintest {
             peaks.push(Peak { bin, prominence, level: levels::decibels(own / total) });
         }
