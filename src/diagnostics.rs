@@ -74,3 +74,8 @@ pub(crate) fn closest<'a>(word: &str, candidates: impl IntoIterator<Item = &'a s
     let (distance, known) = distances.min_by_key(|&(distance, _)| distance)?;
     (distance <= 1 + word.len() / 4).then_some(known)
 }
+
+/// " did you mean ...?" if a candidate is near, and otherwise nothing.
+pub(crate) fn hint<'a>(word: &str, candidates: impl IntoIterator<Item = &'a str>) -> String {
+    closest(word, candidates).map_or(String::new(), |near| format!(" did you mean \"{near}\"?"))
+}

@@ -24,6 +24,7 @@ mod run;
 mod scene;
 
 pub use diagnostics::{Error, Result, Warning};
+pub use estimates::estimate;
 pub use report::abandon_writes;
 #[doc(no_inline)]
 pub use results::Results;

@@ -50,6 +50,17 @@ impl fmt::Display for Band {
     }
 }
 
+/// Bands in ascending order as a phrase, in which three or more that are `step` thirds apart become a range.
+pub fn in_words(bands: &[Band], step: i32) -> String {
+    let phrase = |run: &[Band]| match run {
+        [first, _, .., last] => vec![format!("{first} to {last}")],
+        _ => run.iter().map(Band::to_string).collect(),
+    };
+    let mut phrases: Vec<String> = bands.chunk_by(|a, b| b.steps_from(*a) == step).flat_map(phrase).collect();
+    let last = phrases.pop().unwrap_or_default();
+    if phrases.is_empty() { last } else { format!("{} and {last}", phrases.join(", ")) }
+}
+
 /// Bands of one width, in ascending order.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Bands {
@@ -90,6 +101,12 @@ impl Bands {
 
     pub fn are_thirds(&self) -> bool {
         self.thirds
+    }
+
+    /// Those that pass a test, by their index, as a phrase. `None` if none does.
+    pub fn those(&self, test: impl Fn(usize) -> bool) -> Option<String> {
+        let found: Vec<Band> = (0..self.len()).filter(|&index| test(index)).map(|index| self[index]).collect();
+        (!found.is_empty()).then(|| in_words(&found, if self.thirds { 1 } else { 3 }))
     }
 
     /// The indices of the bands that make up an octave.

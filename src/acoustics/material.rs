@@ -1,7 +1,33 @@
 //! What a surface does to sound.
 
+use super::bands::Spectrum;
+
 /// The scattering of a material that states none: a plain surface, with some allowance for its edges and fittings.
 pub const DEFAULT_SCATTERING: f64 = 0.1;
+
+/// A material as it is written down, in bands of its own.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Datasheet {
+    pub name: String,
+    pub description: Option<String>,
+    pub absorption: Spectrum,
+    pub scattering: Option<Spectrum>,
+    pub transparency: Option<Spectrum>,
+    pub source: Option<String>,
+}
+
+impl Datasheet {
+    pub fn new(name: &str, absorption: Spectrum) -> Self {
+        Self {
+            name: name.to_owned(),
+            description: None,
+            absorption,
+            scattering: None,
+            transparency: None,
+            source: None,
+        }
+    }
+}
 
 /// Coefficients for each band of the scene.
 #[derive(Clone, Debug, PartialEq)]
@@ -11,19 +37,33 @@ pub struct Material {
     pub absorption: Vec<f64>,
     /// The share of the reflected energy that leaves by Lambert's law.
     pub scattering: Vec<f64>,
+    /// The share of the energy not absorbed that goes straight through.
+    pub transparency: Vec<f64>,
+    /// Where the figures come from.
+    pub source: Option<String>,
+    /// Whether the scattering is the default.
+    pub scattering_assumed: bool,
+}
+
+/// What becomes of the energy that meets a surface. The rest is absorbed.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Shares {
+    pub mirrored: f64,
+    pub scattered: f64,
+    pub through: f64,
+}
+
+impl Shares {
+    pub fn absorbed(self) -> f64 {
+        (1.0 - self.mirrored - self.scattered - self.through).max(0.0)
+    }
 }
 
 impl Material {
-    /// The share of the incident energy that comes back.
-    pub fn reflected(&self, band: usize) -> f64 {
-        (1.0 - self.absorption[band]).max(0.0)
-    }
-
-    pub fn specular(&self, band: usize) -> f64 {
-        self.reflected(band) * (1.0 - self.scattering[band])
-    }
-
-    pub fn scattered(&self, band: usize) -> f64 {
-        self.reflected(band) * self.scattering[band]
+    /// `extra` is added to the absorption coefficient.
+    pub fn shares(&self, band: usize, extra: f64) -> Shares {
+        let left = (1.0 - self.absorption[band] - extra).max(0.0);
+        let (through, scattering) = (left * self.transparency[band], self.scattering[band]);
+        Shares { mirrored: (left - through) * (1.0 - scattering), scattered: (left - through) * scattering, through }
     }
 }

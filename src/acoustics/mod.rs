@@ -5,4 +5,6 @@ pub mod bands;
 pub mod directivity;
 pub mod levels;
 pub mod material;
+pub mod porous;
+pub mod rating;
 pub mod speech;

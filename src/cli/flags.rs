@@ -1,11 +1,11 @@
 //! Flags that several commands share.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use clap::Args;
 use echogram::SceneFile;
 
-use super::{Failure, Outcome};
+use super::{Failure, Outcome, print, tell};
 
 #[derive(Args)]
 pub struct Output {
@@ -15,6 +15,31 @@ pub struct Output {
     /// Write the result files into this folder
     #[arg(long, value_name = "DIR")]
     pub out: Option<PathBuf>,
+}
+
+impl Output {
+    /// Writes the files, if any are asked for, and prints. `files` says what `--out` would give.
+    pub fn deliver(
+        &self,
+        json: impl FnOnce() -> String,
+        summary: impl FnOnce() -> String,
+        write: impl FnOnce(&Path) -> echogram::Result<Vec<PathBuf>>,
+        files: &str,
+    ) -> Outcome {
+        let written = self.out.as_deref().map(|folder| write(folder).map(|paths| (folder, paths)));
+        print(&if self.json { json() } else { summary() })?;
+        match written.transpose()? {
+            Some((folder, paths)) => {
+                let inside = paths.iter().filter_map(|path| path.strip_prefix(folder).ok()?.iter().next());
+                let mut names: Vec<_> = inside.map(|name| name.to_string_lossy()).collect();
+                names.dedup();
+                tell(&format!("\nWritten to {}: {}", folder.display(), names.join(", ")));
+                Ok(())
+            }
+            None if self.json => Ok(()),
+            None => print(&format!("\nNo files were written; --out DIR writes {files}.\n")),
+        }
+    }
 }
 
 #[derive(Args)]

@@ -1,5 +1,6 @@
 //! The command line: the only place that prints or exits. It uses the library's public interface alone.
 
+mod estimate;
 mod flags;
 mod progress;
 mod run;
@@ -25,6 +26,8 @@ struct Arguments {
 enum Command {
     /// Simulate a scene: decays, ISO 3382 measures, STI and reflections
     Run(run::Run),
+    /// Work out Sabine, EN 12354-6 and the other hand methods, at once and with no rays
+    Estimate(estimate::Estimate),
 }
 
 /// Why a command stopped, as its exit status and message.
@@ -56,6 +59,7 @@ pub fn main() -> ExitCode {
     });
     let outcome = match arguments.command {
         Command::Run(run) => run.execute(),
+        Command::Estimate(estimate) => estimate.execute(),
     };
     outcome.map_or_else(
         |failure| {

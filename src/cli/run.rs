@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use clap::Args;
 use echogram::{Options, SceneFile};
 
+use super::Outcome;
 use super::flags::{Changes, Output, Tracing};
 use super::progress::Progress;
-use super::{Outcome, print, tell};
 
 #[derive(Args)]
 pub struct Run {
@@ -15,6 +15,9 @@ pub struct Run {
     scene: Option<PathBuf>,
     #[command(flatten)]
     output: Output,
+    /// Also trace what is needed to explain the gap from Sabine; --out implies it
+    #[arg(long)]
+    explain: bool,
     #[command(flatten)]
     changes: Changes,
     #[command(flatten)]
@@ -30,19 +33,10 @@ impl Run {
         let scene = file.resolve()?;
         let results = {
             let progress = Progress::new("Tracing");
-            echogram::simulate_with(&scene, Options::default().progress(&|share| progress.report(share)))?
+            let options = Options::default().explain(self.explain || self.output.out.is_some());
+            echogram::simulate_with(&scene, options.progress(&|share| progress.report(share)))?
         };
-        let written = self.output.out.as_ref().map(|folder| results.write(folder).map(|paths| (folder, paths)));
-        print(&if self.output.json { results.to_json() } else { results.summary() })?;
-        match written.transpose()? {
-            Some((folder, paths)) => {
-                let names: Vec<_> =
-                    paths.iter().filter_map(|path| path.file_name()).map(|name| name.to_string_lossy()).collect();
-                tell(&format!("\nWritten to {}: {}", folder.display(), names.join(", ")));
-                Ok(())
-            }
-            None if self.output.json => Ok(()),
-            None => print("\nNo files were written; --out DIR writes every measure, the decays and the reflections.\n"),
-        }
+        let files = "every measure, the decays and the reflections";
+        self.output.deliver(|| results.to_json(), || results.summary(), |folder| results.write(folder), files)
     }
 }

@@ -35,6 +35,8 @@ pub struct Path {
     pub arrival: DVec3,
     /// From the source to the receiver.
     pub bounces: Vec<Bounce>,
+    /// The labels of the sheer surfaces that it goes through.
+    pub crossings: Vec<u32>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -208,6 +210,13 @@ fn check(model: &Model, source: DVec3, receiver: DVec3, images: &[Image], tolera
             kept.push(path);
         }
     }
+    for path in kept.iter_mut().filter(|_| !model.bvh.sheer.is_empty()) {
+        let lift = f64::from(model.bvh.clearance());
+        let turns = path.bounces.iter().map(|bounce| bounce.point + bounce.normal * lift);
+        let points: Vec<Vec3> = [source].into_iter().chain(turns).chain([receiver]).map(|at| at.as_vec3()).collect();
+        let crossed = points.windows(2).flat_map(|leg| caster.crossings(leg[0], leg[1]));
+        path.crossings = crossed.map(|(triangle, side)| model.triangles[triangle].labels[side]).collect();
+    }
     kept
 }
 
@@ -222,5 +231,5 @@ fn unfold(receiver: DVec3, image: DVec3, planes: &[(Plane, u32)]) -> Path {
         bounces.push(Bounce { point, normal: plane.normal, label });
     }
     bounces.reverse();
-    Path { length: image.distance(receiver), departure: -direction, arrival, bounces }
+    Path { length: image.distance(receiver), departure: -direction, arrival, bounces, crossings: Vec::new() }
 }

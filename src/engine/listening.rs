@@ -1,7 +1,6 @@
 //! The guide of the real trace: it follows the plan, and notes the rays that pass through the detectors.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x16, u32x16};
 use glam::Vec3;
 
 use super::detector::{Detector, Growth};
@@ -9,9 +8,9 @@ use super::images::Exact;
 use super::medium::{Lanes, Medium};
 use super::plan::Plan;
 use super::tracer::{CHUNK, Guide, Particle, SCATTERED};
-use crate::geometry::bvh::Hit;
+use crate::geometry::bvh::{Hit, list_bits};
 
-/// Receivers that are tested together.
+/// The most receivers that any processor tests together.
 const WIDTH: usize = 16;
 /// Fluence on the scale of G: 1 at 10 m from the source in a free field.
 const TO_STRENGTH: f32 = 400.0 * std::f32::consts::PI;
@@ -32,17 +31,15 @@ pub struct Audience {
     pub growth: Growth,
     pub detectors: Vec<Detector>,
     pub exact: Vec<Exact>,
-    /// The detectors' centres, by block and axis.
-    centres: Vec<[[f32; WIDTH]; 3]>,
+    /// The detectors' centres, by axis.
+    centres: [Vec<f32>; 3],
 }
 
 impl Audience {
     pub fn new(growth: Growth, detectors: Vec<Detector>, exact: Vec<Exact>) -> Self {
         // Spare places hold NaN, which no ray passes near.
-        let block = |block: &[Detector]| {
-            [0, 1, 2].map(|axis| std::array::from_fn(|at| block.get(at).map_or(f32::NAN, |one| one.centre[axis])))
-        };
-        Self { growth, centres: detectors.chunks(WIDTH).map(block).collect(), detectors, exact }
+        let along = |axis| detectors.iter().map(|one| one.centre[axis]).chain([f32::NAN; WIDTH]).collect();
+        Self { growth, centres: [0, 1, 2].map(along), detectors, exact }
     }
 }
 
@@ -52,7 +49,7 @@ pub struct Listening<'a> {
     plan: &'a Plan,
     /// For each receiver.
     pub arrivals: Vec<Vec<Arrival>>,
-    /// Near passes, each a ray's number times `WIDTH` plus a receiver's place in its block.
+    /// Near passes, each a receiver's place in its block above a byte that holds a ray's number.
     near: Vec<u32>,
 }
 
@@ -62,16 +59,15 @@ impl<'a> Listening<'a> {
         Self { audience, medium, plan, arrivals, near: vec![0; CHUNK * WIDTH] }
     }
 
-    /// Lists the flights that touch the uncut spheres of one block, and returns their number.
+    /// Lists the flights that touch the uncut spheres of the block of receivers from `first`, and returns their number.
     #[inline(always)]
-    fn near_passes<S: Simd>(&mut self, simd: S, block: usize, particles: &[Particle], hits: &[Hit]) -> usize {
-        let (centres, growth) = (&self.audience.centres[block], self.audience.growth);
-        let x = f32x16::load_array_ref(simd, &centres[0]);
-        let y = f32x16::load_array_ref(simd, &centres[1]);
-        let z = f32x16::load_array_ref(simd, &centres[2]);
-        let mut numbers = u32x16::from_fn(simd, |place| place as u32);
+    fn near_passes<S: Simd>(&mut self, simd: S, first: usize, particles: &[Particle], hits: &[Hit]) -> usize {
+        let (centres, growth, lanes) = (&self.audience.centres, self.audience.growth, S::f32s::LEN);
+        let x = S::f32s::from_slice(simd, &centres[0][first..first + lanes]);
+        let y = S::f32s::from_slice(simd, &centres[1][first..first + lanes]);
+        let z = S::f32s::from_slice(simd, &centres[2][first..first + lanes]);
         let mut count = 0;
-        for (Particle { ray, length, .. }, hit) in particles.iter().zip(hits) {
+        for ((Particle { ray, length, .. }, hit), number) in particles.iter().zip(hits).zip(0..) {
             let (x, y, z) = (x - ray.origin.x, y - ray.origin.y, z - ray.origin.z);
             let along = x.mul_add(ray.direction.x, y.mul_add(ray.direction.y, z * ray.direction.z));
             let path = along + *length;
@@ -82,9 +78,7 @@ impl<'a> Listening<'a> {
             let (x, y, z) =
                 (back.mul_add(ray.direction.x, x), back.mul_add(ray.direction.y, y), back.mul_add(ray.direction.z, z));
             let near = x.mul_add(x, y.mul_add(y, z * z)).simd_lt(radius * radius.abs());
-            numbers.compress(near).store_slice(&mut self.near[count..count + WIDTH]);
-            count += near.to_bitmask().count_ones() as usize;
-            numbers += WIDTH as u32;
+            count += list_bits(simd, lanes, near.to_bitmask() as u32, number, &mut self.near[count..count + WIDTH]);
         }
         count
     }
@@ -112,10 +106,10 @@ impl<'a> Listening<'a> {
 impl Guide for Listening<'_> {
     #[inline(always)]
     fn observe<S: Simd>(&mut self, simd: S, particles: &[Particle], hits: &[Hit]) {
-        for block in 0..self.audience.centres.len() {
-            for index in 0..self.near_passes(simd, block, particles, hits) {
-                let (ray, place) = (self.near[index] as usize / WIDTH, self.near[index] as usize % WIDTH);
-                self.count(block * WIDTH + place, &particles[ray], hits[ray]);
+        for first in (0..self.audience.detectors.len()).step_by(S::f32s::LEN) {
+            for index in 0..self.near_passes(simd, first, particles, hits) {
+                let [ray, place, ..] = self.near[index].to_le_bytes().map(usize::from);
+                self.count(first + place, &particles[ray], hits[ray]);
             }
         }
     }

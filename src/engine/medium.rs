@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use crate::acoustics::material::Shares;
 use crate::scene::Scene;
 
 /// The bands that one ray carries.
@@ -15,6 +16,9 @@ pub struct Medium {
     pub bands: Range<usize>,
     /// For each label, the share of the incident energy that is mirrored, then the share that is scattered.
     pub reflection: Vec<[f32; 2 * LANES]>,
+    /// For each label, how often a ray goes through, and the row of `reflection` for one that does. Both its rows
+    /// allow for that chance. Empty if no surface is sheer.
+    pub passes: Vec<(f32, u32)>,
     /// The attenuation coefficient, 1/m. Rays do not carry this loss: it is applied where they arrive.
     pub air: Lanes,
 }
@@ -28,16 +32,30 @@ impl Medium {
     }
 
     fn new(scene: &Scene, bands: Range<usize>) -> Self {
-        let mut medium = Self { bands, reflection: Vec::new(), air: [0.0; LANES] };
-        medium.air = medium.lanes(|band| scene.attenuation(band));
-        for label in 0..scene.surfaces.len() as u32 {
+        let mut medium = Self { bands, reflection: Vec::new(), passes: Vec::new(), air: [0.0; LANES] };
+        medium.air = medium.lanes(|band| scene.reflected_attenuation(band));
+        let (labels, mut through_rows) = (scene.surfaces.len() as u32, Vec::new());
+        for label in 0..labels {
+            let lanes = |share: fn(Shares) -> f64| medium.lanes(|band| share(scene.shares(label, band)));
             let mut row = [0.0; 2 * LANES];
-            if let Some(material) = scene.material(label) {
-                row[..LANES].copy_from_slice(&medium.lanes(|band| material.specular(band)));
-                row[LANES..].copy_from_slice(&medium.lanes(|band| material.scattered(band)));
+            row[..LANES].copy_from_slice(&lanes(|shares| shares.mirrored));
+            row[LANES..].copy_from_slice(&lanes(|shares| shares.scattered));
+            let through = lanes(|shares| shares.through);
+            let chance = match (through.iter().sum::<f32>(), row.iter().sum::<f32>()) {
+                (0.0, _) => 0.0,
+                (_, 0.0) => 1.0,
+                (through, back) => (through / (through + back)).clamp(0.05, 0.95),
+            };
+            medium.reflection.push(row.map(|share| if chance < 1.0 { share / (1.0 - chance) } else { 0.0 }));
+            medium.passes.push((chance, labels + through_rows.len() as u32));
+            if chance > 0.0 {
+                through_rows.push(std::array::from_fn(|at| through.get(at).map_or(0.0, |share| share / chance)));
             }
-            medium.reflection.push(row);
         }
+        if scene.room.model.bvh.sheer.is_empty() {
+            medium.passes.clear();
+        }
+        medium.reflection.extend(through_rows);
         medium
     }
 
@@ -70,8 +88,12 @@ mod tests {
 
     #[test]
     fn the_fast_exponential_agrees_with_the_exact_one() {
-        let medium =
-            Medium { bands: 0..8, reflection: Vec::new(), air: [0.0, 1e-4, 3e-4, 1e-3, 2e-3, 7e-3, 0.024, 0.05] };
+        let medium = Medium {
+            bands: 0..8,
+            reflection: Vec::new(),
+            passes: Vec::new(),
+            air: [0.0, 1e-4, 3e-4, 1e-3, 2e-3, 7e-3, 0.024, 0.05],
+        };
         for metres in (0..1300).map(|step| step as f32) {
             for (left, m) in medium.air_left(metres).into_iter().zip(medium.air) {
                 assert!((f64::from(left) / f64::from(-m * metres).exp() - 1.0).abs() < 2e-5, "{m} {metres}");

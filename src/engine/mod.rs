@@ -1,5 +1,6 @@
 //! From a scene to the energy that reaches each receiver: image sources for the early specular paths, rays for the rest.
 
+pub mod absorbed;
 mod demand;
 mod detector;
 mod images;

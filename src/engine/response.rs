@@ -23,12 +23,13 @@ impl Specular {
     pub(super) fn new(scene: &Scene, directivity: &Directivity, path: Path) -> Option<Self> {
         let gain = directivity.towards(path.departure);
         let energy = |band: usize| {
-            let kept =
-                path.bounces.iter().map(|bounce| scene.material(bounce.label).map_or(0.0, |own| own.specular(band)));
-            (10.0 / path.length).powi(2)
-                * gain(band)
-                * kept.product::<f64>()
-                * (-scene.attenuation(band) * path.length).exp()
+            let mirrored = path.bounces.iter().map(|bounce| scene.shares(bounce.label, band).mirrored);
+            let kept: f64 = mirrored.chain(path.crossings.iter().map(|&own| scene.shares(own, band).through)).product();
+            let (attenuation, density) = match path.bounces.is_empty() {
+                true => (scene.attenuation(band), 1.0),
+                false => (scene.reflected_attenuation(band), scene.crowding()),
+            };
+            (10.0 / path.length).powi(2) * gain(band) * kept * density * (-attenuation * path.length).exp()
         };
         let energy: Vec<f64> = (0..scene.bands.len()).map(energy).collect();
         energy.iter().any(|&energy| energy > 0.0).then_some(Self { path, energy })
@@ -65,6 +66,8 @@ pub struct Response<'a> {
     pub(super) bands: usize,
     pub(super) tallies: Vec<(&'a Medium, &'a Tally)>,
     pub(super) rays: [u64; GROUPS],
+    /// The factor on all that the rays bring.
+    pub(super) gain: f64,
 }
 
 impl Response<'_> {
@@ -78,6 +81,7 @@ impl Response<'_> {
             bands: scene.bands.len(),
             tallies: Vec::new(),
             rays: [0; GROUPS],
+            gain: 1.0,
         }
     }
 
@@ -92,7 +96,7 @@ impl Response<'_> {
     /// The energy in fine bins.
     pub fn fine(&self) -> Histograms {
         let mut histograms = self.blank(self.fine_bins());
-        let per_ray = 1.0 / self.rays.iter().sum::<u64>().max(1) as f64;
+        let per_ray = self.gain / self.rays.iter().sum::<u64>().max(1) as f64;
         for (medium, tally) in &self.tallies {
             for (lane, band) in medium.bands.clone().enumerate() {
                 histograms[band].iter_mut().zip(&tally.fine).for_each(|(energy, sums)| *energy = sums[lane] * per_ray);
@@ -130,7 +134,7 @@ impl Response<'_> {
         let rays: u64 = self.rays.iter().sum();
         let mut whole = self.blank(exact[0].len());
         for (histograms, left_out) in groups.iter_mut().zip(self.rays).chain([(&mut whole, 0)]) {
-            let per_ray = 1.0 / (rays - left_out).max(1) as f64;
+            let per_ray = self.gain / (rays - left_out).max(1) as f64;
             for ((histogram, all), exact) in histograms.iter_mut().zip(&all).zip(&exact) {
                 for ((own, all), exact) in histogram.iter_mut().zip(all).zip(exact) {
                     *own = exact + (all - *own) * per_ray;

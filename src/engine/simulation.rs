@@ -49,13 +49,14 @@ pub struct Simulation<'a> {
     random: Xoshiro256PlusPlus,
     rays: [u64; GROUPS],
     arrivals: u64,
+    gain: f64,
 }
 
 impl<'a> Simulation<'a> {
     /// Simulations with different `stream` numbers are independent.
     pub fn new(scene: &Scene, stage: &'a Stage<'a>, source: &Source, receivers: &[&Receiver], stream: u64) -> Self {
         let (model, sound_speed) = (stage.model, scene.air.sound_speed());
-        let emitter = Emitter { position: source.position - model.origin, directivity: source.directivity.clone() };
+        let emitter = Emitter::new(model, source);
         let centres: Vec<DVec3> = receivers.iter().map(|receiver| receiver.position - model.origin).collect();
         let growth = Growth::new(stage.free_path, &scene.settings);
         let places: Vec<Vec3> = centres.iter().map(|centre| centre.as_vec3()).collect();
@@ -105,6 +106,7 @@ impl<'a> Simulation<'a> {
             random: Xoshiro256PlusPlus::seed_from_u64(seed),
             rays: [0; GROUPS],
             arrivals: 0,
+            gain: scene.crowding(),
         }
     }
 
@@ -149,7 +151,7 @@ impl<'a> Simulation<'a> {
         let Listener { frame, head, specular } = &self.listeners[receiver];
         let tallies = self.streams.iter().map(|stream| (&stream.medium, &stream.tallies[receiver])).collect();
         let bands = self.streams.iter().map(|stream| stream.medium.bands.len()).sum();
-        Response { frame: *frame, head: *head, specular, bands, tallies, rays: self.rays }
+        Response { frame: *frame, head: *head, specular, bands, tallies, rays: self.rays, gain: self.gain }
     }
 
     pub fn receiver_count(&self) -> usize {

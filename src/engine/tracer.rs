@@ -9,14 +9,16 @@
 use fearless_simd::prelude::*;
 use fearless_simd::{Level, dispatch, f32x8, f32x16, i32x16};
 use glam::Vec3;
-use rand::RngExt;
+use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::medium::{LANES, Lanes, Medium};
 use super::stage::Stage;
 use crate::acoustics::directivity::Directivity;
 use crate::geometry::bvh::{Caster, Hit, Ray, prefetch};
+use crate::geometry::model::Model;
 use crate::geometry::sampling;
+use crate::scene::Source;
 
 /// Rays handled together, few enough to stay in the fastest cache.
 pub const CHUNK: usize = 128;
@@ -69,6 +71,12 @@ pub struct Emitter {
     pub directivity: Directivity,
 }
 
+impl Emitter {
+    pub fn new(model: &Model, source: &Source) -> Self {
+        Self { position: source.position - model.origin, directivity: source.directivity.clone() }
+    }
+}
+
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Totals {
     pub bounces: u64,
@@ -111,6 +119,8 @@ pub struct Tracer<'a> {
     caster: Caster<'a>,
     waves: [Vec<Particle>; 2],
     candidates: Box<Candidates>,
+    /// Decides which rays go through a sheer surface.
+    coin: Xoshiro256PlusPlus,
 }
 
 /// What one wave carries from chunk to chunk.
@@ -132,7 +142,8 @@ impl<'a> Tracer<'a> {
             chances: [[0; 2]; _],
             scattered: [0; _],
         });
-        Self { stage, medium, caster: stage.model.caster(), waves: Default::default(), candidates }
+        let coin = Xoshiro256PlusPlus::seed_from_u64(0);
+        Self { stage, medium, caster: stage.model.caster(), waves: Default::default(), candidates, coin }
     }
 
     pub fn run(
@@ -144,6 +155,9 @@ impl<'a> Tracer<'a> {
     ) -> Totals {
         let [mut now, mut next] = std::mem::take(&mut self.waves);
         let mut count = self.emit(emitter, rays, random, &mut now);
+        if !self.medium.passes.is_empty() {
+            self.coin = Xoshiro256PlusPlus::seed_from_u64(random.random());
+        }
         let mut totals = Totals::default();
         let mut thinning = 1.0f32;
         for _ in 0..MOST_WAVES {
@@ -210,12 +224,24 @@ impl<'a> Tracer<'a> {
                 continue;
             };
             let landing = bvh.land(&particle.ray, hit.distance(), triangle);
-            let (length, label) = (particle.length + hit.distance(), labels[triangle][landing.side]);
+            let (length, mut label) = (particle.length + hit.distance(), labels[triangle][landing.side]);
             let energy = f32x8::load_array_ref(simd, &particle.energy);
             let energy = energy.simd_gt(NEGLIGIBLE).select(energy, f32x8::splat(simd, 0.0));
             let ray = Ray { origin: landing.point, direction: landing.mirrored };
             candidates.particles[place] =
                 Particle { ray, length, order: particle.order + 1, energy: energy.to_array() };
+            if bvh.sheer.get(triangle) == Some(&true) {
+                let (chance, row) = self.medium.passes[label as usize];
+                let candidate = &mut candidates.particles[place];
+                if self.coin.random::<f32>() < chance {
+                    (candidate.ray, candidate.order) =
+                        (bvh.pass(&particle.ray, hit.distance(), triangle), particle.order);
+                    label = row;
+                } else {
+                    // The exact paths look through this surface, so they do not have this reflection.
+                    candidate.order = SCATTERED;
+                }
+            }
             (candidates.normals[place], candidates.labels[place]) = (landing.normal, label);
 
             let worth = energy * f32x8::load_array(simd, guide.worth(landing.point, length));

@@ -25,6 +25,10 @@ pub struct Wall {
 }
 
 impl Wall {
+    pub fn centre(&self) -> Vec3 {
+        self.corners.iter().sum::<Vec3>() / 3.0
+    }
+
     pub fn normal(&self) -> Vec3 {
         let [a, b, c] = self.corners;
         (b - a).cross(c - a).normalize_or(Vec3::Z)
@@ -68,6 +72,23 @@ impl Enclosure {
         })
     }
 
+    /// About this many points spread evenly through the air. Lambert's rays from the walls cover it evenly.
+    pub fn air_points(&self, model: &Model, count: usize) -> Vec<Vec3> {
+        let rays: Vec<Ray> = self.places(2 * count).zip(0..).map(|place| chord(model, place)).collect();
+        let chords =
+            || rays.iter().zip(model.caster().next_surfaces(&rays)).filter(|(_, hit)| hit.triangle().is_some());
+        let spacing = chords().map(|(_, hit)| hit.distance()).sum::<f32>() / count as f32;
+        let (mut points, mut next) = (Vec::new(), spacing / 2.0);
+        for (ray, hit) in chords().filter(|_| spacing > 0.0) {
+            while next < hit.distance() {
+                points.push(ray.at(next));
+                next += spacing;
+            }
+            next -= hit.distance();
+        }
+        points
+    }
+
     /// The divergence theorem is exact for closed walls, but means little around a large hole. The mean chord, 4V/S
     /// in any room, is noisy but does not mind holes: it takes over when the two clearly disagree.
     fn allow_for_holes(&mut self, model: &Model) {
@@ -85,14 +106,10 @@ impl Enclosure {
     /// The volume and its standard error. A ray that escapes ends at the model's box, and counts twice: once more
     /// for the chord that comes in through the hole.
     fn volume_by_chords(&self, model: &Model, count: usize) -> (f64, f64) {
-        let start = |((point, wall), index): ((Vec3, &Wall), u32)| Ray {
-            origin: point + wall.normal() * model.bvh.clearance(),
-            direction: sampling::lambert(wall.normal(), sampling::spread(index.reverse_bits() >> 8, [0; 2])),
-        };
         let half = model.size.as_vec3() / 2.0;
         let measure = |places: &[((Vec3, &Wall), u32)]| {
-            let rays: Vec<Ray> = places.iter().copied().map(start).collect();
-            let chords = rays.iter().zip(model.caster().cast_all(&rays)).map(|(ray, hit)| {
+            let rays: Vec<Ray> = places.iter().map(|&place| chord(model, place)).collect();
+            let chords = rays.iter().zip(model.caster().next_surfaces(&rays)).map(|(ray, hit)| {
                 let to_box = ((half.copysign(ray.direction) - ray.origin) / ray.direction).min_element().max(0.0);
                 f64::from(if hit.triangle().is_some() { hit.distance() } else { 2.0 * to_box })
             });
@@ -103,6 +120,14 @@ impl Enclosure {
         let ([sum, squares], count) = (sums.iter().sum::<DVec2>().to_array(), places.len().max(1) as f64);
         let spread = (squares / count - (sum / count).powi(2)).max(0.0).sqrt();
         (self.area / 4.0 * sum / count, self.area / 4.0 * spread / count.sqrt())
+    }
+}
+
+/// A ray by Lambert's law from a numbered place on a wall.
+fn chord(model: &Model, ((point, wall), index): ((Vec3, &Wall), u32)) -> Ray {
+    Ray {
+        origin: point + wall.normal() * model.bvh.clearance(),
+        direction: sampling::lambert(wall.normal(), sampling::spread(index.reverse_bits() >> 8, [0; 2])),
     }
 }
 
@@ -149,7 +174,7 @@ fn wetted(model: &Model, air: &Air, triangles: &[Triangle], whole: f64, seed: u6
 }
 
 /// Point `index` of an even sequence over a triangle, which starts at its centre.
-fn point_in([a, b, c]: [Vec3; 3], index: u32) -> Vec3 {
+pub fn point_in([a, b, c]: [Vec3; 3], index: u32) -> Vec3 {
     let [u, v] = sampling::spread(index, [u32::MAX / 3; 2]).map(|bits| bits as f32 / u32::MAX as f32);
     let [u, v] = if u + v > 1.0 { [1.0 - u, 1.0 - v] } else { [u, v] };
     a + (b - a) * u + (c - a) * v

@@ -23,7 +23,7 @@ pub struct Mesh {
 struct Face {
     start: u32,
     end: u32,
-    label: u32,
+    labels: [u32; 2],
 }
 
 /// A piece of a face. Sound meets it from both sides.
@@ -79,6 +79,12 @@ impl Mesh {
         })
     }
 
+    /// A label that no other surface shares, even one of the same name.
+    pub fn own_label(&mut self, name: &str) -> u32 {
+        self.labels.push(vec![name.to_owned()]);
+        self.labels.len() as u32 - 1
+    }
+
     pub fn labels(&self) -> &[Label] {
         &self.labels
     }
@@ -89,37 +95,67 @@ impl Mesh {
 
     /// Adds a face whose corners are numbers of `points`.
     pub fn add_face(&mut self, corners: impl IntoIterator<Item = u32>, label: u32) {
-        let start = self.corners.len() as u32;
-        self.corners.extend(corners);
-        self.faces.push(Face { start, end: self.corners.len() as u32, label });
+        self.push_face(corners, [label; 2]);
     }
 
     pub fn add_polygon(&mut self, outline: &[DVec3], label: u32) {
+        self.add_sheet(outline, [label; 2]);
+    }
+
+    /// Adds a face with a label for the side of its right-hand normal, and one for the other.
+    pub fn add_sheet(&mut self, outline: &[DVec3], labels: [u32; 2]) {
         let first = self.points.len() as u32;
         self.points.extend(outline);
-        self.add_face(first..self.points.len() as u32, label);
+        self.push_face(first..self.points.len() as u32, labels);
+    }
+
+    fn push_face(&mut self, corners: impl IntoIterator<Item = u32>, labels: [u32; 2]) {
+        let start = self.corners.len() as u32;
+        self.corners.extend(corners);
+        self.faces.push(Face { start, end: self.corners.len() as u32, labels });
+    }
+
+    /// Removes the faces with one of these labels on either side, and returns their triangles.
+    pub fn take(&mut self, labels: &[u32]) -> Vec<Triangle> {
+        let taken: Vec<Face> =
+            self.faces.extract_if(.., |face| face.labels.iter().any(|label| labels.contains(label))).collect();
+        self.triangles_of(&taken, DVec3::ZERO).0
+    }
+
+    fn corners_of(&self, face: &Face) -> impl Iterator<Item = DVec3> {
+        self.corners[face.start as usize..face.end as usize].iter().map(|&corner| self.points[corner as usize])
     }
 
     /// The lowest and highest corner of the box around all faces.
     pub fn bounds(&self) -> [DVec3; 2] {
-        polygon::bounds(self.corners.iter().map(|&corner| self.points[corner as usize]))
+        polygon::bounds(self.faces.iter().flat_map(|face| self.corners_of(face)))
     }
 
     /// Cuts every face into triangles, measured from `origin`. Also counts the faces that have no area.
     pub fn triangulate(&self, origin: DVec3) -> (Vec<Triangle>, usize) {
-        let mut triangles = Vec::with_capacity(self.corners.len().saturating_sub(2 * self.faces.len()));
+        self.triangles_of(&self.faces, origin)
+    }
+
+    fn triangles_of(&self, faces: &[Face], origin: DVec3) -> (Vec<Triangle>, usize) {
+        let mut triangles = Vec::with_capacity(faces.len());
         let (mut outline, mut without_area) = (Vec::new(), 0);
-        for face in &self.faces {
-            let corners = &self.corners[face.start as usize..face.end as usize];
+        for face in faces {
             outline.clear();
-            outline.extend(corners.iter().map(|&corner| self.points[corner as usize] - origin));
+            outline.extend(self.corners_of(face).map(|corner| corner - origin));
             let before = triangles.len();
             polygon::triangulate(&outline, &[], |corners| {
-                let triangle = Triangle { corners, labels: [face.label; 2] };
+                let triangle = Triangle { corners, labels: face.labels };
                 triangles.extend(triangle.is_sound().then_some(triangle));
             });
             without_area += usize::from(triangles.len() == before);
         }
         (triangles, without_area)
     }
+}
+
+/// The numbers of the labels that have this name, in any letter case.
+pub fn named(labels: &[Label], name: &str) -> Vec<u32> {
+    let name = name.to_lowercase();
+    let found = labels.iter().zip(0..).filter(|(label, _)| label.iter().any(|own| own.to_lowercase() == name));
+    found.map(|(_, number)| number).collect()
 }

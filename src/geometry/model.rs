@@ -21,6 +21,8 @@ pub struct Model {
     pub bvh: Bvh,
     pub proximity: Proximity,
     pub repairs: Repairs,
+    /// The labels of surfaces that let sound through.
+    sheer: Vec<u32>,
 }
 
 /// What had to be changed on the way.
@@ -54,7 +56,19 @@ impl Model {
             rayon::join(|| Bvh::new(&triangles), || proximity.unwrap_or_else(|| Proximity::new(&triangles)));
         let triangles = order.par_iter().map(|&index| triangles[index as usize]).collect();
         proximity.reorder(&order);
-        Ok(Self { origin, size: high - low, triangles, labels: mesh.labels().to_vec(), bvh, proximity, repairs })
+        let (size, labels) = (high - low, mesh.labels().to_vec());
+        Ok(Self { origin, size, triangles, labels, bvh, proximity, repairs, sheer: Vec::new() })
+    }
+
+    /// Lets sight and air through the triangles that have one of these labels, which must be in ascending order.
+    pub fn make_sheer(&mut self, labels: Vec<u32>) {
+        self.sheer = labels;
+        let is_sheer = |triangle: &Triangle| triangle.labels.iter().any(|&label| self.is_sheer(label));
+        self.bvh.sheer = if self.sheer.is_empty() { Vec::new() } else { self.triangles.iter().map(is_sheer).collect() };
+    }
+
+    pub fn is_sheer(&self, label: u32) -> bool {
+        self.sheer.binary_search(&label).is_ok()
     }
 
     pub fn caster(&self) -> Caster<'_> {

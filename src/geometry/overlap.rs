@@ -7,6 +7,7 @@ use std::collections::BTreeMap;
 use glam::DVec3;
 use rayon::prelude::*;
 
+use super::groups::Groups;
 use super::mesh::Triangle;
 use super::polygon::{self, Plane};
 use super::proximity::Proximity;
@@ -98,23 +99,16 @@ fn overlap(a: &Triangle, b: &Triangle) -> bool {
 
 /// For each triangle, the box around the whole flat stretch of its surface.
 fn sheet_bounds(triangles: &[Triangle], coplanar_pairs: &[(u32, u32, bool)]) -> Vec<[DVec3; 2]> {
-    fn root(parents: &mut [usize], mut index: usize) -> usize {
-        while parents[index] != index {
-            parents[index] = parents[parents[index]];
-            index = parents[index];
-        }
-        index
-    }
-    let mut parents: Vec<usize> = (0..triangles.len()).collect();
+    let mut groups = Groups::new(triangles.len());
     let mut bounds: Vec<[DVec3; 2]> = triangles.iter().map(Triangle::bounds).collect();
     for &(a, b, _) in coplanar_pairs {
         if triangles[a as usize].labels[0] == triangles[b as usize].labels[0] {
-            let (a, b) = (root(&mut parents, a as usize), root(&mut parents, b as usize));
-            parents[a] = b;
+            let (a, b) = (groups.root(a as usize), groups.root(b as usize));
+            groups.join(a, b);
             bounds[b] = polygon::bounds([bounds[a], bounds[b]].concat());
         }
     }
-    (0..triangles.len()).map(|index| bounds[root(&mut parents, index)]).collect()
+    (0..triangles.len()).map(|index| bounds[groups.root(index)]).collect()
 }
 
 fn uncovered<'a>(triangle: &Triangle, covers: impl Iterator<Item = &'a Triangle>) -> Vec<Triangle> {

@@ -1,7 +1,8 @@
-//! The one screen that a run prints.
+//! The one screen that a run or an estimate prints.
 
-use super::text::{band_heading, fixed, grouped, paragraph, plain, rounded_up, table, warnings, with_error};
-use crate::results::{Measures, PerBand, Results};
+use super::methods;
+use super::text::{band_table, fixed, grouped, paragraph, plain, rounded_up, row, signed, table, warnings, with_error};
+use crate::results::{Estimated, Measures, Noise, Results, Room};
 
 /// More pairs than this would not fit the screen.
 const MOST_PAIRS: usize = 12;
@@ -21,28 +22,55 @@ const COLUMNS: [Column; 9] = [
     ("STI", 2, |own| own.sti),
 ];
 
+pub fn heading(name: &str, room: &Room) -> String {
+    format!("{}: {:.0} m³, {:.0} m² of surface\n\n", plain(name), room.volume, room.surface_area)
+}
+
+fn noise_level(noise: &Noise) -> String {
+    format!("{:.1} dB(A){}", noise.level_a, noise.nr.map_or(String::new(), |nr| format!(", NR {nr}")))
+}
+
+pub fn of_estimate(estimated: &Estimated) -> String {
+    let Estimated { bands, estimates, calculations, .. } = estimated;
+    let shown = methods::shown(estimates, None);
+    let rows = shown.iter().map(|(name, own)| row(&methods::marked(name, own), &[&own.t[..], &[own.t_mf]].concat(), 2));
+    let mut text = heading(&estimated.name, &estimated.room);
+    text += &(band_table("Reverberation time, s", bands, rows.collect()) + &methods::footnotes(&shown));
+    text += "\nLimits of EN 12354-6, clause 4\n";
+    for limit in &estimates.en12354_6.limits {
+        text += &paragraph(if limit.holds { "  within:  " } else { "  OUTSIDE: " }, &limit.finding);
+    }
+    text += &methods::subspaces(&estimates.annex_d3, bands);
+    text.extend(calculations.circulation.iter().map(methods::circulation));
+    text += &format!("\n{}", methods::materials(calculations));
+    if !calculations.modes.is_empty() {
+        let modes = calculations.modes.iter().take(8).map(|mode| format!("{:.1}", mode.frequency));
+        text += &format!("\nLowest modes: {} Hz\n", modes.collect::<Vec<_>>().join(", "));
+    }
+    text.extend(estimated.noise.iter().map(|noise| format!("\nBackground noise: {}\n", noise_level(noise))));
+    text + &warnings(&estimated.warnings)
+}
+
 pub fn of_run(results: &Results) -> String {
-    let (room, mean, run) = (&results.room, &results.mean, &results.run);
-    let mut text =
-        format!("{}: {:.0} m³, {:.0} m² of surface\n\n", plain(&results.name), room.volume, room.surface_area);
+    let (mean, run) = (&results.mean, &results.run);
+    let mut text = heading(&results.name, &results.room);
     text += &format!(
         "T_mf {} s    STI {}    bass ratio {}",
         with_error(mean.measures.t_mf, mean.error.t_mf, 3),
         with_error(mean.measures.sti, mean.error.sti, 3),
         fixed(mean.measures.bass_ratio, 2)
     );
-    if let Some(noise) = &results.noise {
-        text += &format!(
-            "    noise {:.1} dB(A){}",
-            noise.level_a,
-            noise.nr.map_or(String::new(), |nr| format!(", NR {nr}"))
-        );
-    }
+    text.extend(results.noise.iter().map(|noise| format!("    noise {}", noise_level(noise))));
     text += &format!("\n\n{}\n{}", by_band(results), by_pair(results));
     for stage in &results.stage_support {
         let early = with_error(stage.support.st_early_mean, stage.error.st_early_mean, 1);
         let late = with_error(stage.support.st_late_mean, stage.error.st_late_mean, 1);
         text += &format!("Stage support of {}: ST_early {early} dB, ST_late {late} dB\n", plain(&stage.source));
+    }
+    text += &methods::subspaces(&results.estimates.annex_d3, &results.bands);
+    text.extend(results.calculations.circulation.iter().map(methods::circulation));
+    if let Some(explanation) = &results.explanation {
+        text += &methods::explanation(explanation, &results.bands, &results.estimates.sabine.t, &mean.measures.t30);
     }
     let record = format!(
         "{} rays, {} physics, seed {}; sampling error {:.2} JND at most; {:.2} % of the energy lost.",
@@ -55,26 +83,33 @@ pub fn of_run(results: &Results) -> String {
     text + "\n" + &paragraph("", &record) + &warnings(&results.warnings)
 }
 
-/// The mean over the pairs. Third octaves go down the page, since they would not fit across it.
+/// The mean over the pairs, and the main hand methods with their distance from it.
 fn by_band(results: &Results) -> String {
-    let (mean, estimates) = (&results.mean, &results.estimates);
-    let row = |title: &str, values: &PerBand, decimals| {
-        [title.to_owned()].into_iter().chain(values.iter().map(|&value| fixed(value, decimals))).collect::<Vec<_>>()
-    };
-    let rows = [
-        ["Mean, Hz".to_owned()].into_iter().chain(results.bands.iter().map(|&hertz| band_heading(hertz))).collect(),
-        row("T30 s", &mean.measures.t30, 2),
-        row("  ±", &mean.error.t30.iter().map(|&error| rounded_up(error, 2)).collect(), 2),
-        row("Sabine s", &estimates.sabine.t, 2),
-        row("Eyring s", &estimates.eyring.t, 2),
+    let mean = &results.mean;
+    let with_t_mf = |values: &[Option<f64>], t_mf| [values, &[t_mf]].concat();
+    let traced = with_t_mf(&mean.measures.t30, mean.measures.t_mf);
+    let errors: Vec<_> =
+        with_t_mf(&mean.error.t30, mean.error.t_mf).into_iter().map(|own| rounded_up(own, 2)).collect();
+    let mut rows = vec![row("T30 s (rays)", &traced, 2), row("  ±", &errors, 2)];
+    let shown = methods::shown(&results.estimates, Some(&["sabine", "eyring", "annex_d2", "annex_d3"]));
+    for (name, estimate) in &shown {
+        let times = with_t_mf(&estimate.t, estimate.t_mf);
+        let apart =
+            times.iter().zip(&traced).map(|(own, &traced)| own.zip(traced).map(|(own, traced)| own / traced - 1.0));
+        rows.push(row(&methods::marked(&format!("{name} s"), estimate), &times, 2));
+        rows.push(
+            ["  from rays, %".to_owned()]
+                .into_iter()
+                .chain(apart.map(|own| signed(own.map(|own| 100.0 * own), 0)))
+                .collect(),
+        );
+    }
+    rows.extend([
         row("EDT s", &mean.measures.edt, 2),
         row("C80 dB", &mean.measures.c80, 1),
         row("G dB", &mean.measures.g, 1),
-    ];
-    if results.bands.len() <= 8 {
-        return table(&rows);
-    }
-    table(&(0..rows[0].len()).map(|column| rows.iter().map(|row| row[column].clone()).collect()).collect::<Vec<_>>())
+    ]);
+    band_table("Mean, Hz", &results.bands, rows) + &methods::footnotes(&shown)
 }
 
 /// ISO 3382-1's single numbers.

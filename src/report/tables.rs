@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use crate::acoustics::levels;
 use crate::engine::STEP;
 use crate::metrics::decay;
-use crate::results::{Measures, Results};
+use crate::results::{Estimates, Measures, Results};
 
 /// A writer whose file Excel opens with the right accents, if there are any, and any other reader as plain UTF-8.
 fn table<'a>(results: &Results, file: &'a mut dyn Write) -> io::Result<csv::Writer<&'a mut dyn Write>> {
@@ -120,6 +120,21 @@ pub fn reflections(results: &Results, file: &mut dyn Write) -> io::Result<()> {
                 text(&reflection.surfaces.join(" > ")),
             ];
             table.write_record(start.into_iter().chain(reflection.level.iter().map(|&level| number(level))))?;
+        }
+    }
+    table.flush()
+}
+
+/// A row for each method and band, and one for its T_mf.
+pub fn estimates(estimates: &Estimates, bands: &[u32], file: &mut dyn Write) -> io::Result<()> {
+    let mut table = csv::Writer::from_writer(file);
+    table.write_record(["method", "band", "parameter", "value", "applies", "reasons"])?;
+    for (key, _, own) in estimates.all() {
+        // Plain ASCII needs no mark for Excel to read it right.
+        let (applies, reasons) = (own.applies.to_string(), own.reasons.join("; ").replace('³', "3"));
+        let by_band = bands.iter().zip(&own.t).map(|(band, &time)| (band.to_string(), "t", time));
+        for (band, parameter, time) in by_band.chain([(String::new(), "t_mf", own.t_mf)]) {
+            table.write_record([key, &band, parameter, &number(time), &applies, &reasons])?;
         }
     }
     table.flush()

@@ -11,6 +11,12 @@ pub fn fixed(value: Option<f64>, decimals: usize) -> String {
     if text.bytes().all(|byte| matches!(byte, b'-' | b'0' | b'.')) { text.replace('-', "") } else { text }
 }
 
+/// The same with its sign.
+pub fn signed(value: Option<f64>, decimals: usize) -> String {
+    let text = fixed(value, decimals);
+    if text.parse::<f64>().is_ok_and(|value| value > 0.0) { format!("+{text}") } else { text }
+}
+
 /// A value and its error, which is rounded up so that it never shows as nothing.
 pub fn with_error(value: Option<f64>, error: Option<f64>, decimals: usize) -> String {
     match value.and(error) {
@@ -54,6 +60,28 @@ pub fn table(rows: &[Vec<String>]) -> String {
         row.iter().zip(&widths).enumerate().map(cell).collect::<String>().trim_end().to_owned() + "\n"
     };
     rows.iter().map(line).collect()
+}
+
+/// A title and a number for each band.
+pub fn row(title: &str, values: &[Option<f64>], decimals: usize) -> Vec<String> {
+    [title.to_owned()].into_iter().chain(values.iter().map(|&value| fixed(value, decimals))).collect()
+}
+
+/// Rows under a heading of bands; a cell after the last band is T_mf. Third octaves would not fit across the page, so
+/// they come in several tables.
+pub fn band_table(corner: &str, bands: &[u32], mut rows: Vec<Vec<String>>) -> String {
+    let extra = rows.iter().any(|row| row.len() > bands.len() + 1).then(|| "T_mf".to_owned());
+    rows.insert(
+        0,
+        [corner.to_owned()].into_iter().chain(bands.iter().map(|&hertz| band_heading(hertz))).chain(extra).collect(),
+    );
+    let columns = rows[0].len() - 1;
+    let width = columns.div_ceil(columns.div_ceil(9));
+    let part = |first: usize| {
+        let cells = |row: &Vec<String>| row.iter().take(1).chain(row.iter().skip(first).take(width)).cloned().collect();
+        table(&rows.iter().map(cells).collect::<Vec<_>>())
+    };
+    (1..=columns).step_by(width).map(part).collect::<Vec<_>>().join("\n")
 }
 
 /// Text broken into lines, the first starting with `lead` and the others indented to match.

@@ -1,10 +1,18 @@
 //! What a run gives. These types are the JSON results, key for key.
 
+mod calculations;
+mod estimates;
+mod explanation;
 mod measures;
 mod pair;
 
 use std::collections::BTreeMap;
 
+pub use calculations::{Barron, Calculations, Circulation, MaterialRecord, MethodA, MethodB, Mode, ObjectRecord};
+pub use estimates::{
+    AnnexD2, AnnexD3, Clause4, Estimate, Estimates, Field, Limit, Opening, PairLevel, Subspace, SubspaceSound,
+};
+pub use explanation::{Absorber, Cause, Explanation, Step};
 pub use measures::{Measures, PerBand, SingleNumbers};
 pub use pair::{Decay, Echo, Flutter, Pair, Reflection, ReflectionClass};
 use serde::{Deserialize, Serialize};
@@ -36,10 +44,38 @@ pub struct Results {
     pub schroeder_frequency: Option<f64>,
     /// The hand methods, for comparison.
     pub estimates: Estimates,
+    /// Why the traced T30 differs from Sabine's time, if that was asked for.
+    pub explanation: Option<Explanation>,
+    /// The other calculations that need no rays.
+    #[serde(flatten)]
+    pub calculations: Calculations,
     /// The background noise, if there is any.
     pub noise: Option<Noise>,
     /// How the result was reached.
     pub run: Run,
+    /// Everything that was assumed, repaired or found doubtful.
+    pub warnings: Vec<Warning>,
+}
+
+/// Everything that [`estimate`](crate::estimate) finds: the part of [`Results`] that needs no rays.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Estimated {
+    /// The version of this layout.
+    pub format: u32,
+    /// The scene's name.
+    pub name: String,
+    /// The nominal frequencies that every per-band array follows, Hz.
+    pub bands: Vec<u32>,
+    /// The room as the sound finds it.
+    pub room: Room,
+    /// Reverberation times by formula.
+    pub estimates: Estimates,
+    /// The other calculations.
+    #[serde(flatten)]
+    pub calculations: Calculations,
+    /// The background noise, if there is any.
+    pub noise: Option<Noise>,
     /// Everything that was assumed, repaired or found doubtful.
     pub warnings: Vec<Warning>,
 }
@@ -96,32 +132,6 @@ pub struct Support {
     pub st_early_mean: Option<f64>,
     /// The mean of the octaves 250 Hz to 2 kHz.
     pub st_late_mean: Option<f64>,
-}
-
-/// Reverberation times by formula.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Estimates {
-    /// With the scene's air.
-    pub sabine: Estimate,
-    /// 0.16 V/A without air, as BB93 uses it.
-    pub bb93: Estimate,
-    /// With the scene's air.
-    pub eyring: Estimate,
-}
-
-/// One formula's answer.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Estimate {
-    /// The reverberation time, s.
-    pub t: PerBand,
-    /// Its mean over the octaves 500 Hz, 1 kHz and 2 kHz, s.
-    pub t_mf: Option<f64>,
-    /// Whether the room is within the formula's limits.
-    pub applies: bool,
-    /// Why not.
-    pub reasons: Vec<String>,
 }
 
 /// Steady background noise.

@@ -2,7 +2,6 @@
 
 use std::collections::BTreeSet;
 
-use crate::acoustics::bands::Band;
 use crate::diagnostics::{Warning, list};
 use crate::metrics::echo;
 use crate::results::{Pair, Results};
@@ -13,6 +12,8 @@ const CURVATURE: f64 = 10.0;
 const NON_LINEARITY: f64 = 10.0;
 /// A loss through leaks above this share is worth a word.
 const NOTICEABLE_LOSS: f64 = 0.01;
+/// A gap from Sabine's time above this share is worth explaining.
+const LARGE_GAP: f64 = 0.2;
 
 /// `finishes` says for each band whether every source's sound dies away in it.
 pub fn cautions(scene: &Scene, results: &Results, finishes: &[bool]) -> Vec<Warning> {
@@ -26,10 +27,8 @@ pub fn cautions(scene: &Scene, results: &Results, finishes: &[bool]) -> Vec<Warn
         })
     };
     let bands = |test: &dyn Fn(usize) -> bool| {
-        let found: Vec<Band> =
-            (0..scene.bands.len()).filter(|&band| test(band)).map(|band| scene.bands[band]).collect();
-        (!found.is_empty())
-            .then(|| if found.len() == scene.bands.len() { "every band".to_owned() } else { list(found) })
+        let every = (0..scene.bands.len()).all(test).then(|| "every band".to_owned());
+        every.or_else(|| scene.bands.those(test))
     };
     // The pairs and the bands in which something holds.
     let places = |test: &dyn Fn(&Pair, usize) -> bool| {
@@ -106,6 +105,13 @@ pub fn cautions(scene: &Scene, results: &Results, finishes: &[bool]) -> Vec<Warn
             format!("Below the Schroeder frequency of {limit:.0} Hz the room has separate modes, which rays do not show; treat {bands} with caution.")
         }));
     }
+    let far = |band: usize| {
+        let times = results.mean.measures.t30[band].zip(results.estimates.sabine.t[band]);
+        results.explanation.is_none() && times.is_some_and(|(traced, sabine)| (traced / sabine - 1.0).abs() > LARGE_GAP)
+    };
+    warn("sabine_gap", bands(&far).map(|bands| {
+        format!("T30 is over 20 % from Sabine's time at {bands}, often because the scattering decides it; --explain shows why.")
+    }));
     warn("echo", echo_message(results));
     let strong = |pair: &Pair| pair.echo_speech > Some(echo::SPEECH_LIMIT) || pair.echo_music > Some(echo::MUSIC_LIMIT);
     warn(

@@ -2,9 +2,10 @@
 
 mod cautions;
 mod converge;
-mod facts;
+mod explain;
 mod meter;
 mod pairs;
+mod probes;
 mod reflections;
 mod statistics;
 mod support;
@@ -14,7 +15,7 @@ use self::statistics::Estimate;
 use crate::diagnostics::{Error, Result, Warning};
 use crate::engine::{Simulation, Stage};
 use crate::estimates;
-use crate::results::{FORMAT, Pair, Results, Run};
+use crate::results::{Estimated, FORMAT, Pair, Results, Run};
 use crate::scene::{Receiver, Scene};
 
 /// Receivers that share one trace. More would gain little speed, and cost memory.
@@ -24,12 +25,18 @@ const RECEIVERS_PER_TRACE: usize = 256;
 #[derive(Clone, Copy, Default)]
 pub struct Options<'a> {
     progress: Option<&'a (dyn Fn(f64) + Sync)>,
+    explain: bool,
 }
 
 impl<'a> Options<'a> {
     /// Calls `report` now and then, from any thread, with the share of the work that seems done.
     pub fn progress(self, report: &'a (dyn Fn(f64) + Sync)) -> Self {
-        Self { progress: Some(report) }
+        Self { progress: Some(report), ..self }
+    }
+
+    /// Whether to trace as well what is needed to explain the gap from Sabine's formula, which takes up to twice as long.
+    pub fn explain(self, explain: bool) -> Self {
+        Self { explain, ..self }
     }
 }
 
@@ -50,15 +57,14 @@ pub fn simulate_with(scene: &Scene, options: Options) -> Result<Results> {
         }
     }
     let stage = Stage::new(scene);
-    let mut traced =
-        Traced { pairs: Vec::new(), rays: 0, bounces: 0, lost_energy: 0.0, finishes: vec![true; scene.bands.len()] };
-    let count = scene.sources.len() as f64;
-    for source in 0..scene.sources.len() {
-        let progress =
-            |share: f64| options.progress.into_iter().for_each(|report| report((source as f64 + share) / count));
-        traced.add_source(scene, &stage, source, &progress)?;
-    }
-    let mut warnings = scene.warnings.clone();
+    let passes = 1.0 + f64::from(options.explain);
+    let progress =
+        |pass: f64, share: f64| options.progress.into_iter().for_each(|report| report((pass + share) / passes));
+    let (traced, estimated) =
+        rayon::join(|| Traced::new(scene, &stage, &|share| progress(0.0, share)), || estimates::estimate(scene));
+    let (traced, Estimated { name, bands, room, mut estimates, calculations, noise, mut warnings, .. }) =
+        (traced?, estimated);
+    probes::trace(scene, &stage, traced.rays / scene.sources.len() as u64, &mut estimates.annex_d3);
     let mut stage_support = Vec::new();
     for (number, source) in scene.sources.iter().enumerate().filter(|(_, source)| source.stage_support) {
         match support::measure(scene, &stage, source, stream(number, usize::from(u16::MAX))) {
@@ -70,15 +76,13 @@ pub fn simulate_with(scene: &Scene, options: Options) -> Result<Results> {
         }
     }
 
-    let (pairs, estimates): (Vec<Pair>, Vec<Estimate>) = traced.pairs.into_iter().unzip();
-    let mean = statistics::mean(&estimates);
+    let (pairs, mean) = (traced.pairs, statistics::mean(&traced.replicated));
     let precision =
         pairs.iter().map(|pair| statistics::noise(&scene.bands, &pair.measures, &pair.error)).fold(0.0, f64::max);
-    let room = facts::room(scene);
     let mut results = Results {
         format: FORMAT,
-        name: scene.name.clone(),
-        bands: scene.bands.hertz(),
+        name,
+        bands,
         schroeder_frequency: mean
             .measures
             .t_mf
@@ -88,8 +92,10 @@ pub fn simulate_with(scene: &Scene, options: Options) -> Result<Results> {
         pairs,
         mean,
         stage_support,
-        estimates: estimates::estimate(scene),
-        noise: facts::noise(scene),
+        estimates,
+        explanation: None,
+        calculations,
+        noise,
         run: Run {
             rays: traced.rays,
             bounces: traced.bounces,
@@ -102,6 +108,11 @@ pub fn simulate_with(scene: &Scene, options: Options) -> Result<Results> {
         },
         warnings,
     };
+    if options.explain {
+        let diffuse = Traced::new(&explain::diffuse(scene), &stage, &|share| progress(1.0, share))?;
+        let diffuse = statistics::mean(&diffuse.replicated);
+        results.explanation = Some(explain::explain(scene, &stage, &results, &diffuse, &traced.finishes));
+    }
     results.warnings.extend(cautions::cautions(scene, &results, &traced.finishes));
     Ok(results)
 }
@@ -113,7 +124,9 @@ fn stream(source: usize, trace: usize) -> u64 {
 
 /// What the sources so far have given.
 struct Traced {
-    pairs: Vec<(Pair, Estimate)>,
+    pairs: Vec<Pair>,
+    /// The measures of each pair, with what gives their errors.
+    replicated: Vec<Estimate>,
     rays: u64,
     bounces: u64,
     lost_energy: f64,
@@ -121,6 +134,17 @@ struct Traced {
 }
 
 impl Traced {
+    fn new(scene: &Scene, stage: &Stage, progress: &(dyn Fn(f64) + Sync)) -> Result<Self> {
+        let finishes = vec![true; scene.bands.len()];
+        let mut traced =
+            Self { pairs: Vec::new(), replicated: Vec::new(), rays: 0, bounces: 0, lost_energy: 0.0, finishes };
+        let count = scene.sources.len();
+        for source in 0..count {
+            traced.add_source(scene, stage, source, &|share| progress((source as f64 + share) / count as f64))?;
+        }
+        Ok(traced)
+    }
+
     fn add_source(
         &mut self,
         scene: &Scene,
@@ -157,7 +181,10 @@ impl Traced {
         }
         let mut heard = heard.into_iter();
         for (index, receiver) in scene.receivers.iter().enumerate() {
-            self.pairs.extend(if reached(index) { heard.next() } else { Some(pairs::silent(scene, source, receiver)) });
+            let found = reached(index).then(|| heard.next()).flatten();
+            let (pair, replicated) = found.unwrap_or_else(|| pairs::silent(scene, source, receiver));
+            self.pairs.push(pair);
+            self.replicated.push(replicated);
         }
         Ok(())
     }

@@ -180,15 +180,12 @@ impl Reflectogram<'_> {
         let bin =
             |periods: f64| (((length(periods) / speed - self.time_origin) / STEP).round() as usize).min(response.len());
         let kept = |band: usize| -> f64 {
-            path.bounces[..2]
-                .iter()
-                .map(|bounce| self.scene.material(bounce.label).map_or(0.0, |own| own.specular(band)))
-                .product()
+            path.bounces[..2].iter().map(|bounce| self.scene.shares(bounce.label, band).mirrored).product()
         };
         let faintest = response.iter().sum::<f64>() * levels::ratio(echo::AUDIBLE - 10.0);
         let (mut run, mut longest) = (0, 0);
         for periods in (-1..1000).map(f64::from) {
-            let air = |band: usize| (-self.scene.attenuation(band) * (length(periods) - path.length)).exp();
+            let air = |band: usize| (-self.scene.reflected_attenuation(band) * (length(periods) - path.length)).exp();
             let one: f64 = self
                 .bands_of(&middle_octaves())
                 .map(|band| fourth.energy[band] * kept(band).powf(periods) * air(band))

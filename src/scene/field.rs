@@ -3,10 +3,10 @@
 use std::fmt::Display;
 use std::ops::RangeInclusive;
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 
 use super::document::{Node, Origin, Value, quote_key};
-use crate::diagnostics::{Error, Result, closest, list};
+use crate::diagnostics::{Error, Result, hint, list};
 use crate::formats::text::excerpt;
 
 /// The largest coordinate, m: enough for any map grid.
@@ -33,6 +33,10 @@ impl<'a> Field<'a> {
             Origin::Override(assignment) => format!("{}, with {assignment}", self.file),
         };
         if self.path.is_empty() { origin } else { format!("{origin}: {}", self.path) }
+    }
+
+    pub fn path(&self) -> &str {
+        &self.path
     }
 
     pub fn error(&self, message: impl Display) -> Error {
@@ -75,8 +79,7 @@ impl<'a> Field<'a> {
         let Some((key, field)) = self.entries()?.into_iter().find(|(key, _)| !keys.contains(key)) else {
             return Ok(());
         };
-        let hint =
-            closest(key, keys.iter().copied()).map_or(String::new(), |near| format!(" did you mean \"{near}\"?"));
+        let hint = hint(key, keys.iter().copied());
         Err(field.error(format!("unknown key;{hint} The keys here are {}", keys.join(", ")).replace("; The", "; the")))
     }
 
@@ -87,7 +90,11 @@ impl<'a> Field<'a> {
 
     /// `example` is a value that would do.
     pub fn require(&self, key: &str, example: &str) -> Result<Self> {
-        self.get(key).ok_or_else(|| self.error(format!("the key \"{key}\" is missing; add it, like {key} = {example}")))
+        self.get(key).ok_or_else(|| self.missing(key, example))
+    }
+
+    pub fn missing(&self, key: &str, example: &str) -> Error {
+        self.error(format!("the key \"{key}\" is missing; add it, like {key} = {example}"))
     }
 
     /// Reads the value of `key`, if there is one.
@@ -170,6 +177,31 @@ impl<'a> Field<'a> {
         let numbers: Vec<f64> =
             self.items(shape)?.iter().map(|item| item.number(range.clone(), what)).collect::<Result<_>>()?;
         numbers.try_into().map_err(|_| self.expected(shape))
+    }
+
+    /// A length above zero.
+    pub fn length(&self) -> Result<f64> {
+        self.number(0.001..=2000.0, "a length in metres")
+    }
+
+    pub fn degrees(&self) -> Result<f64> {
+        self.number(-360.0..=360.0, "an angle in degrees")
+    }
+
+    /// Two coordinates; `shape` shows what they stand for.
+    pub fn pair(&self, shape: &str) -> Result<DVec2> {
+        self.numbers(&format!("two numbers, {shape}"), -FURTHEST..=FURTHEST, "a length in metres").map(DVec2::from)
+    }
+
+    /// The items of an array, or else this value alone.
+    pub fn one_or_more(&self) -> Vec<Self> {
+        self.items("").unwrap_or_else(|_| vec![self.clone()])
+    }
+
+    /// The unit vector along a vector that is not zero.
+    pub fn direction(&self) -> Result<DVec3> {
+        let refusal = || self.error("this points nowhere; give a vector that is not zero, like [1, 0, 0]");
+        self.point()?.try_normalize().ok_or_else(refusal)
     }
 
     pub fn point(&self) -> Result<DVec3> {

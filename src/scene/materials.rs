@@ -1,78 +1,101 @@
-//! The `[materials]` table.
+//! The materials that a scene may use: its own, then those of the libraries.
 
+use std::collections::HashMap;
+
+use super::datasheets::{self, BUILT_IN};
+use super::document::quote_key;
 use super::field::Field;
-use super::spectra::{Kind, Spectra};
+use super::spectra::Spectra;
 use crate::acoustics::bands::{Quantity, Spectrum};
-use crate::acoustics::material::{DEFAULT_SCATTERING, Material};
-use crate::diagnostics::{Result, Warning, list};
+use crate::acoustics::material::{DEFAULT_SCATTERING, Datasheet, Material};
+use crate::diagnostics::{Result, Warning, hint, list};
 
-/// Laboratories report values somewhat above 1; far above it, somebody has typed a percentage.
-const ABSORPTION: Kind = Kind { range: 0.0..=2.0, what: "an absorption coefficient (a fraction, not a percentage)" };
-const SCATTERING: Kind = Kind { range: 0.0..=1.0, what: "a scattering coefficient (a fraction, not a percentage)" };
-
-/// A material as it is written down.
-#[derive(Clone, Debug)]
-struct Entry {
-    name: String,
-    absorption: Spectrum,
-    scattering: Option<Spectrum>,
-}
-
-/// The materials that a scene may use.
 pub struct Catalogue {
-    entries: Vec<Entry>,
+    sheets: Vec<Datasheet>,
+    /// How many of them are the scene's own.
+    own: usize,
+    /// The first sheet with each name in lower case.
+    numbers: HashMap<String, usize>,
 }
 
 impl Catalogue {
     pub fn read(root: &Field, spectra: &Spectra) -> Result<Self> {
-        let read_entry = |(name, table): (&str, Field)| {
-            table.allow(&["absorption", "scattering", "bands"])?;
-            let absorption = table.require("absorption", "[0.10, 0.05, 0.06, 0.07, 0.09, 0.08]")?;
-            Ok(Entry {
-                name: name.to_owned(),
-                absorption: spectra.given(&table, &absorption, &ABSORPTION)?,
-                scattering: table.optional("scattering", |field| spectra.given(&table, field, &SCATTERING))?,
-            })
-        };
-        let tables = root.optional("materials", Field::entries)?.unwrap_or_default();
-        Ok(Self { entries: tables.into_iter().map(read_entry).collect::<Result<_>>()? })
-    }
-
-    pub fn names(&self) -> impl Iterator<Item = &str> {
-        self.entries.iter().map(|entry| entry.name.as_str())
+        let library = BUILT_IN.materials.clone();
+        let mut sheets = datasheets::read_all(root, "materials", spectra, &library)?;
+        let own = sheets.len();
+        sheets.extend(library);
+        let numbers = sheets.iter().enumerate().rev().map(|(number, sheet)| (sheet.name.to_lowercase(), number));
+        Ok(Self { numbers: numbers.collect(), sheets, own })
     }
 
     /// The number of the material with this name, in any letter case.
     pub fn find(&self, name: &str) -> Option<usize> {
-        let lower = name.to_lowercase();
-        self.names().position(|own| own == name).or_else(|| self.names().position(|own| own.to_lowercase() == lower))
+        let first = *self.numbers.get(&name.to_lowercase())?;
+        (first..self.own).find(|&number| self.sheets[number].name == name).or(Some(first))
     }
 
-    /// The materials with these numbers, in the bands of the results.
-    pub fn take(&self, used: &[usize], spectra: &mut Spectra, warnings: &mut Vec<Warning>) -> Vec<Material> {
-        let entries = || used.iter().map(|&number| &self.entries[number]);
+    /// The number of the material that a field names.
+    pub fn named(&self, field: &Field) -> Result<usize> {
+        let name = field.name()?;
+        self.find(&name).ok_or_else(|| {
+            let hint = hint(&name, self.sheets.iter().map(|sheet| &*sheet.name));
+            let table = quote_key(&name);
+            field.error(format!("there is no material \"{name}\";{hint} add a table [materials.{table}] to define it"))
+        })
+    }
+
+    /// The number of the built-in material of an opening, whatever the scene defines.
+    pub fn opening(&self) -> usize {
+        self.sheets.iter().rposition(|sheet| sheet.name == "opening").expect("the library has an opening")
+    }
+
+    pub fn sheet(&self, number: usize) -> &Datasheet {
+        &self.sheets[number]
+    }
+
+    pub fn is_sheer(&self, number: usize) -> bool {
+        self.sheets[number].transparency.iter().flat_map(|spectrum| &spectrum.values).any(|&share| share > 0.0)
+    }
+
+    /// The materials with these numbers, in the bands of the results. `spared` are not reported as unused.
+    pub fn take(
+        &self,
+        used: &[usize],
+        spared: &[usize],
+        spectra: &mut Spectra,
+        warnings: &mut Vec<Warning>,
+    ) -> Vec<Material> {
+        let sheets = || used.iter().map(|&number| &self.sheets[number]);
         let mut warn = |code, names: Vec<&str>, message: &dyn Fn(String) -> String| {
             warnings.extend((!names.is_empty()).then(|| Warning::new(code, message(list(&names)))));
         };
         let named =
-            |test: &dyn Fn(&Entry) -> bool| entries().filter(|entry| test(entry)).map(|entry| &*entry.name).collect();
-        warn("scattering_assumed", named(&|entry| entry.scattering.is_none()), &|names| {
+            |test: &dyn Fn(&Datasheet) -> bool| sheets().filter(|sheet| test(sheet)).map(|own| &*own.name).collect();
+        warn("scattering_assumed", named(&|sheet| sheet.scattering.is_none()), &|names| {
             format!("No scattering is given for {names}; {DEFAULT_SCATTERING} is used in every band.")
         });
-        warn("absorption_capped", named(&|entry| entry.absorption.values.iter().any(|&alpha| alpha > 1.0)), &|names| {
+        warn("absorption_capped", named(&|sheet| sheet.absorption.values.iter().any(|&alpha| alpha > 1.0)), &|names| {
             format!("The absorption of {names} is above 1; the rays use 1 there, and Sabine's formula the value given.")
         });
-        let unused = self.names().enumerate().filter(|(number, _)| !used.contains(number)).map(|(_, name)| name);
-        warn("material_unused", unused.collect(), &|names| format!("No surface of the room is made of {names}."));
+        let unused = (0..self.own).filter(|number| !used.contains(number) && !spared.contains(number));
+        warn("material_unused", unused.map(|number| &*self.sheets[number].name).collect(), &|names| {
+            format!("No surface of the room is made of {names}.")
+        });
 
-        let adopt = |entry: &Entry| Material {
-            name: entry.name.clone(),
-            absorption: spectra.adopt(&entry.absorption, Quantity::Property, &entry.name),
-            scattering: match &entry.scattering {
-                Some(scattering) => spectra.adopt(scattering, Quantity::Property, &entry.name),
-                None => vec![DEFAULT_SCATTERING; spectra.bands.len()],
-            },
+        let adopt = |sheet: &Datasheet| {
+            let mut values = |spectrum: Option<&Spectrum>, default: f64| match spectrum {
+                Some(spectrum) => spectra.adopt(spectrum, Quantity::Property, &sheet.name),
+                None => vec![default; spectra.bands.len()],
+            };
+            Material {
+                name: sheet.name.clone(),
+                absorption: values(Some(&sheet.absorption), 0.0),
+                scattering: values(sheet.scattering.as_ref(), DEFAULT_SCATTERING),
+                transparency: values(sheet.transparency.as_ref(), 0.0),
+                source: sheet.source.clone(),
+                scattering_assumed: sheet.scattering.is_none(),
+            }
         };
-        entries().map(adopt).collect()
+        sheets().map(adopt).collect()
     }
 }

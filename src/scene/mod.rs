@@ -1,10 +1,16 @@
 //! The scene file, resolved into a valid [`Scene`].
 
+mod built;
+mod circulation;
+mod datasheets;
 mod document;
 mod field;
 mod file;
+mod import;
 mod materials;
 mod noise;
+mod objects;
+mod parts;
 mod points;
 mod room;
 mod settings;
@@ -15,9 +21,11 @@ mod surfaces;
 use std::path::Path;
 use std::sync::Arc;
 
+pub use circulation::{Circulation, Passage};
 pub use file::SceneFile;
 use glam::DVec3;
 pub use noise::Noise;
+pub use objects::Objects;
 pub use points::{Receiver, Source};
 pub use room::Room;
 pub use settings::{Effort, Settings};
@@ -28,7 +36,7 @@ use self::materials::Catalogue;
 use self::spectra::Spectra;
 use crate::acoustics::air::Air;
 use crate::acoustics::bands::Bands;
-use crate::acoustics::material::Material;
+use crate::acoustics::material::{Material, Shares};
 use crate::diagnostics::{Result, Warning};
 
 /// A room with its materials, sources and receivers, checked and ready to simulate.
@@ -44,6 +52,8 @@ pub struct Scene {
     pub(crate) surfaces: Vec<Surface>,
     /// Those that the room is made of.
     pub(crate) materials: Vec<Material>,
+    pub(crate) objects: Objects,
+    pub(crate) circulation: Option<Circulation>,
     pub(crate) sources: Vec<Source>,
     pub(crate) receivers: Vec<Receiver>,
     pub(crate) noise: Option<Noise>,
@@ -61,6 +71,12 @@ impl Scene {
         self.surfaces[label as usize].material.map(|number| &self.materials[number])
     }
 
+    /// What a surface does with the sound, the objects at it included. One without a material absorbs it all.
+    pub(crate) fn shares(&self, label: u32, band: usize) -> Shares {
+        let objects = self.surfaces[label as usize].objects.get(band).copied().unwrap_or(0.0);
+        self.material(label).map_or_else(Shares::default, |material| material.shares(band, objects))
+    }
+
     /// The area that sound reaches of each material.
     pub(crate) fn material_areas(&self) -> Vec<f64> {
         let mut areas = vec![0.0; self.materials.len()];
@@ -73,6 +89,16 @@ impl Scene {
     /// The air's attenuation coefficient in a band, 1/m.
     pub(crate) fn attenuation(&self, band: usize) -> f64 {
         self.air.attenuation(self.bands[band].exact())
+    }
+
+    /// The same for reflected sound, which also meets the objects that are not drawn.
+    pub(crate) fn reflected_attenuation(&self, band: usize) -> f64 {
+        self.attenuation(band) + self.objects.attenuation[band]
+    }
+
+    /// Reflected sound is this much denser for the volume that those objects take up.
+    pub(crate) fn crowding(&self) -> f64 {
+        1.0 / (1.0 - self.objects.fraction)
     }
 }
 
@@ -89,6 +115,8 @@ fn resolve(file: &SceneFile) -> Result<Scene> {
         "geometry",
         "surfaces",
         "materials",
+        "objects",
+        "circulation",
         "sources",
         "receivers",
         "noise",
@@ -103,19 +131,43 @@ fn resolve(file: &SceneFile) -> Result<Scene> {
     let (sources, receivers) = points::read(root, &mut spectra, &mut warnings)?;
     let noise = root.optional("noise", |table| noise::read(table, &mut spectra))?;
 
-    let shape = shape::read(&root.require("geometry", "{ box = [9.0, 7.0, 3.0] }")?, &file.folder, &mut warnings)?;
+    let geometry = root.require("geometry", "{ box = [9.0, 7.0, 3.0] }")?;
+    let mut shape = shape::read(&geometry, &file.folder, &catalogue, &mut warnings)?;
+    let objects = objects::read(root, &shape.model.labels, &catalogue, &mut spectra)?;
+    let circulation = circulation::read(root, &shape.model.labels)?;
+    let assignment = surfaces::assign(root, &shape.model.labels, &shape.parts.materials, &catalogue)?;
+    let is_sheer =
+        |&label: &u32| assignment.surfaces[label as usize].material.is_some_and(|own| catalogue.is_sheer(own));
+    shape.model.make_sheer((0..assignment.surfaces.len() as u32).filter(is_sheer).collect());
     let room = room::find(root, shape, &sources, &receivers, &mut warnings)?;
-    let mut surfaces = surfaces::assign(root, &room.model.labels, &room.areas(), &catalogue, &mut warnings)?;
+    let mut surfaces = assignment.finish(root, &room, &mut warnings)?;
     let mut used: Vec<usize> = surfaces.iter().filter_map(|surface| surface.material).collect();
     used.sort_unstable();
     used.dedup();
     for surface in &mut surfaces {
         surface.material = surface.material.and_then(|number| used.binary_search(&number).ok());
     }
-    let materials = catalogue.take(&used, &mut spectra, &mut warnings);
+    let in_arrays: Vec<usize> = objects.iter().filter_map(|object| object.material).collect();
+    let materials = catalogue.take(&used, &in_arrays, &mut spectra, &mut warnings);
     warnings.extend(spectra.warnings());
-    let (file, bands, room) = (file.name.clone(), spectra.bands, Arc::new(room));
-    Ok(Scene { name, file, bands, air, room, surfaces, materials, sources, receivers, noise, settings, warnings })
+    let mut scene = Scene {
+        name,
+        file: file.name.clone(),
+        bands: spectra.bands,
+        air,
+        room: Arc::new(room),
+        surfaces,
+        materials,
+        objects: Objects::default(),
+        circulation,
+        sources,
+        receivers,
+        noise,
+        settings,
+        warnings,
+    };
+    objects::place(root, objects, &mut scene)?;
+    Ok(scene)
 }
 
 /// A position as a scene file would have it, to the millimetre.

@@ -121,10 +121,12 @@ fn read_receiver((table, name): (&Field, String)) -> Result<Receiver> {
 
 /// The unit vector that `aim` (a point) or `direction` (a vector) gives.
 fn heading(table: &Field, position: DVec3) -> Result<Option<DVec3>> {
-    let Some((key, field)) = table.one_of(&["aim", "direction"])? else { return Ok(None) };
-    let (vector, cure) = match key {
-        "aim" => (field.point()? - position, "aim at a point away from the position"),
-        _ => (field.point()?, "give a vector that is not zero, like [1, 0, 0]"),
-    };
-    vector.try_normalize().map(Some).ok_or_else(|| field.error(format!("this points nowhere; {cure}")))
+    match table.one_of(&["aim", "direction"])? {
+        Some(("aim", field)) => {
+            let refusal = || field.error("this points nowhere; aim at a point away from the position");
+            (field.point()? - position).try_normalize().map(Some).ok_or_else(refusal)
+        }
+        Some((_, field)) => field.direction().map(Some),
+        None => Ok(None),
+    }
 }

@@ -1,5 +1,7 @@
 //! Finds the room in the model, and checks that the sources and receivers are in it.
 
+use std::sync::OnceLock;
+
 use glam::{DVec3, Vec3};
 
 use super::field::Field;
@@ -11,6 +13,9 @@ use crate::geometry::air::Air;
 use crate::geometry::enclosure::Enclosure;
 use crate::geometry::escape;
 use crate::geometry::model::Model;
+use crate::geometry::outline::Outline;
+use crate::geometry::polygon::Plane;
+use crate::geometry::subspaces::Subspaces;
 
 /// Nearer to a surface than this, a real level is raised by interference, m.
 const NEAR: f32 = 0.1;
@@ -29,9 +34,21 @@ pub struct Room {
     /// The body of air that each source is in, and each receiver if any source is.
     source_spaces: Vec<usize>,
     receiver_spaces: Vec<Option<usize>>,
+    /// The planes that divide it, in the model's local coordinates.
+    pub cuts: Vec<Plane>,
+    outline: OnceLock<Outline>,
+    subspaces: OnceLock<Subspaces>,
 }
 
 impl Room {
+    pub fn outline(&self) -> &Outline {
+        self.outline.get_or_init(|| Outline::new(&self.model, &self.enclosure))
+    }
+
+    pub fn subspaces(&self) -> &Subspaces {
+        self.subspaces.get_or_init(|| Subspaces::new(&self.model, &self.enclosure, self.cuts.clone()))
+    }
+
     /// Whether there is a way through the air between a source and a receiver.
     pub fn connects(&self, source: usize, receiver: usize) -> bool {
         self.open || self.receiver_spaces[receiver] == Some(self.source_spaces[source])
@@ -59,7 +76,7 @@ pub fn find(
     receivers: &[Receiver],
     warnings: &mut Vec<Warning>,
 ) -> Result<Room> {
-    let Shape { model, open } = shape;
+    let Shape { model, open, parts, cuts } = shape;
     let sources = spots(root, "source", sources.iter().map(|source| (&*source.name, source.position)))?;
     let receivers = spots(root, "receiver", receivers.iter().map(|receiver| (&*receiver.name, receiver.position)))?;
     check_distances(&model, &sources, &receivers, warnings)?;
@@ -83,8 +100,15 @@ pub fn find(
         }
         receiver_spaces.push(space);
     }
-    let room = Room { enclosure: Enclosure::measure(&model, &air), model, open, source_spaces, receiver_spaces };
+    let (enclosure, outline, subspaces) = (Enclosure::measure(&model, &air), OnceLock::new(), OnceLock::new());
+    let room = Room { enclosure, model, open, source_spaces, receiver_spaces, cuts, outline, subspaces };
     check_connections(&room, &sources, &receivers, warnings)?;
+    let areas = room.areas();
+    let hidden = parts.added.iter().filter(|(_, labels)| labels.iter().all(|&label| areas[label as usize] == 0.0));
+    if let keys @ [_, ..] = &hidden.map(|(key, _)| key).collect::<Vec<_>>()[..] {
+        let message = format!("No sound reaches {}: outside the room, hidden, or of no area.", list(keys));
+        warnings.push(Warning::new("part_unreached", message));
+    }
     Ok(room)
 }
 

@@ -5,13 +5,14 @@ use std::path::Path;
 use glam::DVec3;
 
 use super::field::Field;
-use super::show_point;
+use super::materials::Catalogue;
+use super::parts::{self, Parts};
+use super::{built, import, show_point};
 use crate::diagnostics::{Result, Warning};
-use crate::formats::{self, UNITS, Up};
 use crate::geometry::bvh::MOST_TRIANGLES;
-use crate::geometry::mesh::Mesh;
 use crate::geometry::model::{Model, Unusable};
-use crate::geometry::shapes;
+use crate::geometry::polygon::Plane;
+use crate::geometry::subspaces::MOST_CUTS;
 
 /// The sizes of model that single precision serves, m.
 const SIZES: std::ops::RangeInclusive<f64> = 0.1..=100_000.0;
@@ -20,21 +21,44 @@ pub struct Shape {
     pub model: Model,
     /// Whether sound is meant to leave it.
     pub open: bool,
+    pub parts: Parts,
+    /// The planes that divide it into sub-spaces, in the model's local coordinates.
+    pub cuts: Vec<Plane>,
 }
 
-pub fn read(table: &Field, folder: &Path, warnings: &mut Vec<Warning>) -> Result<Shape> {
-    table.allow(&["box", "file", "unit", "up", "open"])?;
-    let (mesh, field) = match table.one_of(&["box", "file"])? {
-        Some(("file", field)) => (import(table, &field, folder, warnings)?, field),
-        Some((_, field)) => {
-            if let Some(other) = table.get("unit").or(table.get("up")).filter(|_| !field.is_override()) {
-                return Err(other.error("this is for a model file; a box is always in metres with z up, so remove it"));
-            }
-            let size = field.numbers("three numbers, [length, width, height]", 0.1..=2000.0, "a length in metres")?;
-            (shapes::shoebox(size.into()), field)
-        }
-        None => return Err(table.error("there is no room; add box = [9.0, 7.0, 3.0] or file = \"room.obj\"")),
+/// The kinds of room, each with the keys that go with it alone.
+const KINDS: [(&str, &[&str]); 4] =
+    [("box", &["ceiling"]), ("plan", &["height", "ceiling"]), ("stairwell", &[]), ("file", &["unit", "up"])];
+const FOR_ALL: [&str; 6] = ["open", "panels", "blocks", "patches", "openings", "cuts"];
+
+pub fn read(table: &Field, folder: &Path, catalogue: &Catalogue, warnings: &mut Vec<Warning>) -> Result<Shape> {
+    let (kinds, special) = (KINDS.map(|kind| kind.0), ["height", "ceiling", "unit", "up"]);
+    table.allow(&[&kinds[..], &special, &FOR_ALL].concat())?;
+    let Some((kind, field)) = table.one_of(&kinds)? else {
+        return Err(table.error("there is no room; add box = [9.0, 7.0, 3.0], a plan, a stairwell or a file"));
     };
+    let belongs = |key: &&str| KINDS.iter().any(|(own, keys)| *own == kind && keys.contains(key));
+    let stray = special.into_iter().filter(|key| !belongs(key)).find_map(|key| table.get(key));
+    if let Some(stray) = stray.filter(|stray| stray.is_override() || !field.is_override()) {
+        return Err(stray.error(format!("this does not go with a {kind}; remove it")));
+    }
+    let mut cuts = table.tables("cuts")?.iter().map(read_cut).collect::<Result<Vec<Plane>>>()?;
+    let mut mesh = match kind {
+        "box" => built::shoebox(table, &field)?,
+        "plan" => built::plan(table, &field)?,
+        "stairwell" => {
+            let stairwell = built::stairwell(&field)?;
+            if table.get("cuts").is_none() {
+                cuts = stairwell.floors();
+            }
+            stairwell.mesh()
+        }
+        _ => import::read(table, &field, folder, warnings)?,
+    };
+    if cuts.len() > MOST_CUTS {
+        return Err(table.error(format!("there are {} cuts, and the limit is {MOST_CUTS}", cuts.len())));
+    }
+    let parts = parts::add(table, &mut mesh, catalogue)?;
     let [low, high] = mesh.bounds();
     let size = (high - low).max_element();
     if mesh.face_count() > 0 && !SIZES.contains(&size) {
@@ -48,41 +72,31 @@ pub fn read(table: &Field, folder: &Path, warnings: &mut Vec<Warning>) -> Result
             field.error(format!("the model has {count} triangles, and the limit is {MOST_TRIANGLES}; simplify it"))
         }
     })?;
-    report_repairs(&model, warnings);
-    Ok(Shape { model, open: table.optional("open", Field::flag)?.unwrap_or(false) })
+    if kind == "file" {
+        report_repairs(&model, warnings);
+    }
+    let mut distinct: Vec<Plane> = Vec::new();
+    for cut in cuts.into_iter().map(|cut| Plane { offset: -cut.height(model.origin), ..cut }) {
+        let same = |other: &Plane| (other.normal * other.offset).distance(cut.normal * cut.offset) < 1e-3;
+        if !distinct.iter().any(|other| same(other) && other.normal.dot(cut.normal).abs() > 0.999_999) {
+            distinct.push(cut);
+        }
+    }
+    Ok(Shape { model, open: table.optional("open", Field::flag)?.unwrap_or(false), parts, cuts: distinct })
 }
 
-/// The model in metres, with z up.
-fn import(table: &Field, file: &Field, folder: &Path, warnings: &mut Vec<Warning>) -> Result<Mesh> {
-    let unit = table.optional("unit", |field| field.choice(&UNITS))?;
-    let up = table.optional("up", |field| field.choice(&[("x", Up::X), ("y", Up::Y), ("z", Up::Z)]))?;
-    let name = file.text()?;
-    let path = folder.join(name.replace('\\', "/"));
-    let mut drawing = formats::read_model(&path).map_err(|fault| file.error(fault.in_file(&path)))?;
-    warnings.extend(drawing.notes.iter().map(|note| Warning::new("model_note", format!("In {name}, {note}."))));
-    let mut assume = |code, what: &str, key: &str| {
-        warnings.push(Warning::new(
-            code,
-            format!("{name} is assumed to {what}; set geometry.{key} to confirm or change that."),
-        ));
-    };
-    let unit = unit.or(drawing.unit).unwrap_or_else(|| {
-        assume("unit_assumed", "be in metres", "unit");
-        1.0
-    });
-    let up = up.or(drawing.up).unwrap_or_else(|| {
-        assume("up_assumed", "have z up", "up");
-        Up::Z
-    });
-    for point in &mut drawing.mesh.points {
-        let DVec3 { x, y, z } = *point * unit;
-        *point = match up {
-            Up::X => DVec3::new(-y, -z, x),
-            Up::Y => DVec3::new(x, -z, y),
-            Up::Z => DVec3::new(x, y, z),
-        };
+fn read_cut(table: &Field) -> Result<Plane> {
+    table.allow(&["x", "y", "z", "point", "normal"])?;
+    match table.one_of(&["x", "y", "z", "normal"])? {
+        Some(("normal", field)) => {
+            Ok(Plane::through(table.require("point", "[4, 3, 0]")?.point()?, field.direction()?))
+        }
+        Some((axis, field)) if table.get("point").is_none() => Ok(Plane {
+            normal: DVec3::AXES[usize::from(axis.as_bytes()[0] - b'x')],
+            offset: field.number(-1e8..=1e8, "a coordinate in metres")?,
+        }),
+        _ => Err(table.error("a cut needs one of x, y and z, like z = 3.0, or else a point and a normal")),
     }
-    Ok(drawing.mesh)
 }
 
 fn report_repairs(model: &Model, warnings: &mut Vec<Warning>) {

@@ -7,8 +7,9 @@ use wildmatch::WildMatch;
 use super::document::quote_key;
 use super::field::Field;
 use super::materials::Catalogue;
-use crate::diagnostics::{Error, Result, Warning, closest, list};
-use crate::geometry::mesh::Label;
+use super::room::Room;
+use crate::diagnostics::{Error, Result, Warning, closest, hint, list};
+use crate::geometry::mesh::{self, Label};
 
 /// The faces of the model that share their names.
 #[derive(Clone, Debug)]
@@ -18,6 +19,16 @@ pub struct Surface {
     pub material: Option<usize>,
     /// What the sound reaches of it, m².
     pub area: f64,
+    /// What the objects that stand at it add to its absorption coefficient in each band; empty if there are none.
+    pub objects: Vec<f64>,
+}
+
+/// The materials of a model's surfaces, before it is known which of them the sound reaches.
+pub struct Assignment<'a> {
+    /// One for each label, with materials numbered as in the catalogue.
+    pub surfaces: Vec<Surface>,
+    /// The rules that match nothing.
+    idle: Vec<Rule<'a>>,
 }
 
 struct Rule<'a> {
@@ -26,14 +37,13 @@ struct Rule<'a> {
     material: usize,
 }
 
-/// One surface for each label, with materials numbered as in the catalogue.
-pub fn assign(
-    root: &Field,
+/// `fixed` has the materials that the geometry itself names.
+pub fn assign<'a>(
+    root: &Field<'a>,
     labels: &[Label],
-    areas: &[f64],
+    fixed: &HashMap<u32, usize>,
     catalogue: &Catalogue,
-    warnings: &mut Vec<Warning>,
-) -> Result<Vec<Surface>> {
+) -> Result<Assignment<'a>> {
     let rules = read_rules(root, catalogue)?;
     let mut exact: HashMap<String, usize> = HashMap::new();
     for (number, rule) in rules.iter().enumerate() {
@@ -52,7 +62,14 @@ pub fn assign(
 
     let mut matched = vec![false; rules.len()];
     let mut surfaces = Vec::new();
-    for (label, &area) in labels.iter().zip(areas) {
+    for (label, number) in labels.iter().zip(0..) {
+        let mut add = |at: usize, material| {
+            surfaces.push(Surface { name: label[at].clone(), material, area: 0.0, objects: Vec::new() });
+        };
+        if let Some(&material) = fixed.get(&number) {
+            add(0, Some(material));
+            continue;
+        }
         let names: Vec<String> = label.iter().map(|name| name.to_lowercase()).collect();
         let by_name: Vec<(usize, usize)> =
             (0..names.len()).filter_map(|at| Some((*exact.get(&names[at])?, at))).collect();
@@ -71,30 +88,34 @@ pub fn assign(
         }
         let listed = by_name.first().or(by_pattern.first()).map(|&(rule, at)| (rules[rule].material, at));
         let found = listed.or_else(|| (0..label.len()).find_map(|at| Some((catalogue.find(&label[at])?, at))));
-        // A built wall keeps its own name, though "walls" gave it its material.
-        let at = found.map(|(_, at)| at).filter(|&at| label[at] != "walls").unwrap_or(0);
-        surfaces.push(Surface { name: label[at].clone(), material: found.map(|(material, _)| material), area });
+        // A built surface keeps its own name, though that of its group gave it its material.
+        let at = found.map(|(_, at)| at).filter(|&at| !["walls", "stairs"].contains(&&*label[at])).unwrap_or(0);
+        add(at, found.map(|(material, _)| material));
     }
+    let idle = rules.into_iter().zip(matched).filter(|(_, matched)| !matched).map(|(rule, _)| rule).collect();
+    Ok(Assignment { surfaces, idle })
+}
 
-    let idle: Vec<&Rule> = rules.iter().zip(matched).filter(|(_, matched)| !matched).map(|(rule, _)| rule).collect();
-    let bare: Vec<&Label> = labels
-        .iter()
-        .zip(&surfaces)
-        .filter(|(_, own)| own.material.is_none() && own.area > 0.0)
-        .map(|(label, _)| label)
-        .collect();
-    if !bare.is_empty() {
-        return Err(no_material(root, &bare, &idle));
+impl Assignment<'_> {
+    /// Checks that every surface which the sound reaches has a material.
+    pub fn finish(self, root: &Field, room: &Room, warnings: &mut Vec<Warning>) -> Result<Vec<Surface>> {
+        let (Self { mut surfaces, idle }, labels) = (self, &room.model.labels);
+        surfaces.iter_mut().zip(room.areas()).for_each(|(surface, area)| surface.area = area);
+        let bare = labels.iter().zip(&surfaces).filter(|(_, own)| own.material.is_none() && own.area > 0.0);
+        let bare: Vec<&Label> = bare.map(|(label, _)| label).collect();
+        if !bare.is_empty() {
+            return Err(no_material(root, &bare, &idle));
+        }
+        for Rule { key, .. } in idle {
+            let hint = hint(key, labels.iter().flatten().map(String::as_str)).replacen(" d", " D", 1);
+            let message = match mesh::named(labels, key).is_empty() {
+                true => format!("[surfaces] lists \"{key}\", which matches no surface.{hint}"),
+                false => format!("[surfaces] lists \"{key}\", but the `material` in that part's own table wins."),
+            };
+            warnings.push(Warning::new("surface_unmatched", message));
+        }
+        Ok(surfaces)
     }
-    for rule in idle {
-        let near = closest(rule.key, labels.iter().flatten().map(String::as_str));
-        let hint = near.map_or(String::new(), |name| format!(" Did you mean \"{name}\"?"));
-        warnings.push(Warning::new(
-            "surface_unmatched",
-            format!("[surfaces] lists \"{}\", which matches no surface.{hint}", rule.key),
-        ));
-    }
-    Ok(surfaces)
 }
 
 fn read_rules<'a>(root: &Field<'a>, catalogue: &Catalogue) -> Result<Vec<Rule<'a>>> {
@@ -102,21 +123,12 @@ fn read_rules<'a>(root: &Field<'a>, catalogue: &Catalogue) -> Result<Vec<Rule<'a
         if field.entries().is_ok() {
             return Err(field.expected("a material's name; put a surface's name in quotes if it has a dot in it"));
         }
-        let name = field.name()?;
-        let Some(material) = catalogue.find(&name) else {
-            let hint =
-                closest(&name, catalogue.names()).map_or(String::new(), |near| format!("did you mean \"{near}\"? Or "));
-            return Err(field.error(format!(
-                "there is no material \"{name}\"; {hint}add a table [materials.{}]",
-                quote_key(&name)
-            )));
-        };
-        Ok(Rule { key, field, material })
+        Ok(Rule { key, material: catalogue.named(&field)?, field })
     };
     root.optional("surfaces", Field::entries)?.unwrap_or_default().into_iter().map(read_rule).collect()
 }
 
-fn no_material(root: &Field, bare: &[&Label], idle: &[&Rule]) -> Error {
+fn no_material(root: &Field, bare: &[&Label], idle: &[Rule]) -> Error {
     let mut names: Vec<&str> = bare.iter().map(|label| label[0].as_str()).collect();
     names.sort_unstable();
     names.dedup();

@@ -76,7 +76,7 @@ fn two_bare_parallel_walls_flutter_until_they_scatter() {
     };
     let results = room(0.02);
     let [flutter] = &results.pairs[0].flutter[..] else { panic!("{:?}", results.pairs[0].flutter) };
-    assert_eq!(flutter.surfaces, ["west", "east"]);
+    assert_eq!(flutter.surfaces, ["east", "west"]);
     assert_close(flutter.period, 18.0 / SOUND_SPEED, 1e-6);
     assert!(warning(&results.warnings, "decay_curved").is_some());
     assert_eq!(room(0.6).pairs[0].flutter, []);

@@ -1,8 +1,11 @@
 //! The product as its users meet it, through the library and the command. One program, so that it links once.
 
 mod bad_input;
+mod built;
 mod command;
 mod energy;
+mod explanation;
+mod formulas;
 mod images;
 mod listening;
 mod models;

@@ -4,8 +4,8 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
-use echogram::results::{Measures, PerBand};
-use echogram::{Results, Scene, SceneFile};
+use echogram::results::{Estimated, Measures, PerBand};
+use echogram::{Options, Results, Scene, SceneFile};
 use glam::DVec3;
 use tempfile::TempDir;
 
@@ -30,6 +30,13 @@ impl Room {
              [[sources]]\nposition = {SOURCE:?}\n[[receivers]]\nposition = {RECEIVER:?}\n\
              [simulation]\nphysics = 'classic'\n"
         );
+        room.write("scene.toml", text);
+        room
+    }
+
+    /// A scene of its own in place of the cube.
+    pub fn of(text: &str) -> Self {
+        let room = Self::new(0.0, 0.0);
         room.write("scene.toml", text);
         room
     }
@@ -76,6 +83,16 @@ impl Room {
     #[track_caller]
     pub fn run(&self) -> Results {
         self.resolve().and_then(|scene| echogram::simulate(&scene)).unwrap_or_else(|error| panic!("{error}"))
+    }
+
+    #[track_caller]
+    pub fn estimate(&self) -> Estimated {
+        echogram::estimate(&self.resolve().unwrap_or_else(|error| panic!("{error}")))
+    }
+
+    #[track_caller]
+    pub fn explain(&self) -> Results {
+        echogram::simulate_with(&self.resolve().unwrap(), Options::default().explain(true)).unwrap()
     }
 
     /// A run for the sake of the geometry and the exact paths alone.
@@ -222,4 +239,17 @@ pub fn warning<'a>(warnings: &'a [echogram::Warning], code: &str) -> Option<&'a 
 
 pub fn decibels(ratio: f64) -> f64 {
     10.0 * ratio.log10()
+}
+
+#[track_caller]
+pub fn assert_all_close(found: impl IntoIterator<Item = f64>, expected: &[f64], tolerance: f64) {
+    let found: Vec<f64> = found.into_iter().take(expected.len()).collect();
+    assert_eq!(found.len(), expected.len());
+    found.iter().zip(expected).for_each(|(&found, &expected)| assert_close(found, expected, tolerance));
+}
+
+/// The values, which must all be there.
+#[track_caller]
+pub fn known(values: &[Option<f64>]) -> Vec<f64> {
+    values.iter().map(|value| value.unwrap()).collect()
 }

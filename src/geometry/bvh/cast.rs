@@ -5,9 +5,10 @@
 //! of a depth-first search, because in a room little lies behind the first surface.
 
 use fearless_simd::prelude::*;
-use fearless_simd::{Level, dispatch, f32x4, mask32x16, u32x16};
+use fearless_simd::{Level, dispatch, f32x4};
 use glam::Vec3;
 
+use super::compact::list_bits;
 use super::memory::prefetch;
 use super::node::{Children, Node, Slopes};
 use super::{Bvh, Hit, INDEX_SHIFT, Landing, Nodes, Ray, WIDTH};
@@ -61,20 +62,65 @@ impl<'a> Caster<'a> {
         });
     }
 
-    /// The nearest hit of each ray, however far.
-    pub fn cast_all(&mut self, rays: &[Ray]) -> Vec<Hit> {
+    /// The nearest hit of each ray, however far, sheer triangles included.
+    pub fn next_surfaces(&mut self, rays: &[Ray]) -> Vec<Hit> {
         let mut hits = vec![Hit::NONE; rays.len()];
         self.cast(rays, &mut hits);
         hits
     }
 
-    /// For each pair of points, whether nothing stands between them.
+    /// The nearest hit of each ray, however far, looking through sheer triangles.
+    pub fn cast_all(&mut self, rays: &[Ray]) -> Vec<Hit> {
+        let mut hits = vec![Hit::NONE; rays.len()];
+        self.cast_through(rays, &mut hits, |_, _| {});
+        hits
+    }
+
+    /// The sheer triangles between two points that are in sight of each other, each with the side that is met.
+    pub fn crossings(&mut self, from: Vec3, to: Vec3) -> Vec<(usize, usize)> {
+        let (mut crossed, (ray, hit)) = (Vec::new(), aim((from, to)));
+        self.cast_through(&[ray], &mut [hit], |triangle, side| crossed.push((triangle, side)));
+        crossed
+    }
+
+    fn cast_through(&mut self, rays: &[Ray], hits: &mut [Hit], mut crossed: impl FnMut(usize, usize)) {
+        /// Bounds the work on a ray that runs along a sheer surface.
+        const MOST_LAYERS: usize = 1000;
+        let bvh = self.bvh;
+        if bvh.sheer.is_empty() {
+            return self.cast(rays, hits);
+        }
+        // Each ray's number, its present stretch, and how far that is from its origin.
+        let mut going: Vec<(usize, Ray, f32)> = rays.iter().enumerate().map(|(own, &ray)| (own, ray, 0.0)).collect();
+        for _ in 0..MOST_LAYERS {
+            let left = |&(own, _, gone): &(usize, Ray, f32)| Hit::within((hits[own].distance() - gone).max(0.0));
+            let mut found: Vec<Hit> = going.iter().map(left).collect();
+            self.cast(&going.iter().map(|stretch| stretch.1).collect::<Vec<_>>(), &mut found);
+            let mut found = found.into_iter();
+            going.retain_mut(|(own, ray, gone)| {
+                let Some((triangle, distance)) = found.next().and_then(|hit| Some((hit.triangle()?, hit.distance())))
+                else {
+                    return false;
+                };
+                *gone += distance;
+                if bvh.sheer[triangle] {
+                    crossed(triangle, bvh.land(ray, distance, triangle).side);
+                    *ray = bvh.pass(ray, distance, triangle);
+                } else {
+                    hits[*own] = Hit::new(*gone, triangle as u32);
+                }
+                bvh.sheer[triangle]
+            });
+            if going.is_empty() {
+                break;
+            }
+        }
+    }
+
+    /// For each pair of points, whether nothing but sheer triangles stands between them.
     pub fn clear(&mut self, lines: impl IntoIterator<Item = (Vec3, Vec3)>) -> Vec<bool> {
-        let aim = |(origin, to): (Vec3, Vec3)| {
-            (Ray { origin, direction: (to - origin).normalize_or(Vec3::X) }, Hit::within(origin.distance(to)))
-        };
         let (rays, mut hits): (Vec<_>, Vec<_>) = lines.into_iter().map(aim).unzip();
-        self.cast(&rays, &mut hits);
+        self.cast_through(&rays, &mut hits, |_, _| {});
         hits.iter().map(|hit| hit.triangle().is_none()).collect()
     }
 
@@ -123,7 +169,6 @@ impl<'a> Caster<'a> {
     fn test_boxes<S: Simd, N: Node>(&mut self, simd: S, tree: &[N], waiting: usize) -> (usize, usize) {
         let (mut nodes, mut triangles) = (0, 0);
         let mut tested = [(0, Children::default()); PACKET];
-        let places = u32x16::from_fn(simd, |place| (place as u32) << INDEX_SHIFT);
         let mut coming = self.nodes[..waiting].iter().skip(AHEAD);
         for entries in self.nodes[..waiting].chunks(PACKET) {
             for (&entry, tested) in entries.iter().zip(&mut tested) {
@@ -139,10 +184,10 @@ impl<'a> Caster<'a> {
             let next_triangles = with_room(&mut self.triangles, triangles + entries.len() * WIDTH);
             for (&entry, &(met, children)) in entries.iter().zip(&tested) {
                 let ray = entry & LOW_BYTE;
-                nodes += enqueue(&mut next_nodes[nodes..nodes + WIDTH], places, children.nodes, met, ray);
+                nodes += enqueue(simd, &mut next_nodes[nodes..nodes + WIDTH], children.nodes, met, ray);
                 let met = met >> (children.nodes & LOW_BYTE);
                 triangles +=
-                    enqueue(&mut next_triangles[triangles..triangles + WIDTH], places, children.triangles, met, ray);
+                    enqueue(simd, &mut next_triangles[triangles..triangles + WIDTH], children.triangles, met, ray);
             }
         }
         (nodes, triangles)
@@ -173,12 +218,15 @@ impl<'a> Caster<'a> {
     }
 }
 
+/// The ray from one point to another, and how far to look along it.
+fn aim((origin, to): (Vec3, Vec3)) -> (Ray, Hit) {
+    (Ray { origin, direction: (to - origin).normalize_or(Vec3::X) }, Hit::within(origin.distance(to)))
+}
+
 /// Writes an entry for each child of `run` whose bit is set in `met`, and returns how many there are.
 #[inline(always)]
-fn enqueue<S: Simd>(queue: &mut [u32], places: u32x16<S>, run: u32, met: u32, ray: u32) -> usize {
-    let met = met & ((1 << (run & LOW_BYTE)) - 1);
-    (places.compress(mask32x16::from_bitmask(places.simd, met.into())) + (run & !LOW_BYTE | ray)).store_slice(queue);
-    met.count_ones() as usize
+fn enqueue<S: Simd>(simd: S, queue: &mut [u32], run: u32, met: u32, ray: u32) -> usize {
+    list_bits(simd, WIDTH, met & ((1 << (run & LOW_BYTE)) - 1), run & !LOW_BYTE | ray, queue)
 }
 
 #[inline(always)]

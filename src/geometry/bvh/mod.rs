@@ -3,6 +3,7 @@
 mod binary;
 mod cast;
 mod collapse;
+mod compact;
 mod memory;
 mod node;
 #[cfg(test)]
@@ -13,6 +14,7 @@ pub use cast::Caster;
 use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
+pub use self::compact::list_bits;
 pub use self::memory::{Table, prefetch};
 use super::mesh::Triangle;
 use super::polygon::Plane;
@@ -123,6 +125,8 @@ pub struct Bvh {
     facets: Table<Facet>,
     /// Well above the rounding error of a position, and far below anything acoustic.
     clearance: f32,
+    /// For each triangle, whether sight passes through it; empty if it passes through none.
+    pub sheer: Vec<bool>,
 }
 
 impl Bvh {
@@ -150,7 +154,7 @@ impl Bvh {
         drop(tree);
         let facet = |&index: &u32| Facet::new(&triangles[index as usize], clearance / 2.0);
         let facets: Vec<Facet> = order.par_iter().map(facet).collect();
-        (Self { nodes, facets: facets.into(), clearance: clearance as f32 }, order)
+        (Self { nodes, facets: facets.into(), clearance: clearance as f32, sheer: Vec::new() }, order)
     }
 
     /// Turns a ray round at the triangle that it met after `distance`.
@@ -163,6 +167,13 @@ impl Bvh {
         // Stepping back along the ray keeps the point inside a corner; lifting it serves grazing rays.
         let point = ray.at((distance - self.clearance).max(0.0)) + normal * self.clearance;
         Landing { point, normal, side: usize::from(along > 0.0), mirrored: ray.direction - front * (2.0 * along) }
+    }
+
+    /// The ray as it goes on beyond a triangle that it met after `distance`.
+    pub fn pass(&self, ray: &Ray, distance: f32, triangle: usize) -> Ray {
+        let normal = self.land(ray, distance, triangle).normal;
+        // Only a step off the surface: one along the ray could cross a wall that stands on it.
+        Ray { origin: ray.at(distance) - normal * self.clearance, ..*ray }
     }
 
     /// How far from a surface a point must be for rays to start on the right side of it.

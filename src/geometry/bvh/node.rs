@@ -3,7 +3,7 @@
 
 use bytemuck::{Pod, Zeroable};
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x4, f32x16};
+use fearless_simd::{f32x4, f32x16, i32x16};
 use glam::Vec3A;
 
 use super::WIDTH;
@@ -26,6 +26,14 @@ pub struct Slopes {
     pub scaled_origin: [f32; 4],
 }
 
+impl Slopes {
+    /// 0 if the ray meets the low face first along an axis, and 1 if the high one.
+    #[inline(always)]
+    fn near(&self, axis: usize) -> usize {
+        (self.inverse[axis].to_bits() >> 31) as usize
+    }
+}
+
 pub trait Node: Send + Sync + Sized {
     /// Whether a tree of these is too large for the cache.
     const FAR: bool;
@@ -41,8 +49,8 @@ pub trait Node: Send + Sync + Sized {
 #[derive(Clone, Copy, Debug)]
 #[repr(C, align(64))]
 pub struct Exact {
-    middle: [[f32; WIDTH]; 3],
-    half: [[f32; WIDTH]; 3],
+    /// By axis: the low faces, then the high ones.
+    faces: [[[f32; WIDTH]; 2]; 3],
     children: Children,
 }
 
@@ -50,8 +58,8 @@ impl Node for Exact {
     const FAR: bool = false;
 
     fn new(boxes: &[Bounds], children: Children) -> Self {
-        let middle = by_axis(boxes, |bounds| bounds.centre().to_array());
-        Self { middle, half: by_axis(boxes, |bounds| ((bounds.high - bounds.low) / 2.0).to_array()), children }
+        let (low, high) = (by_axis(boxes, |own| own.low.to_array()), by_axis(boxes, |own| own.high.to_array()));
+        Self { faces: [0, 1, 2].map(|axis| [low[axis], high[axis]]), children }
     }
 
     #[inline(always)]
@@ -61,15 +69,15 @@ impl Node for Exact {
 
     #[inline(always)]
     fn test<S: Simd>(&self, simd: S, slopes: &Slopes, reach: f32) -> u32 {
-        let (mut enter, mut leave) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, reach));
+        let mut span = Span::new(simd, reach);
         for axis in 0..3 {
-            let inverse = f32x16::splat(simd, slopes.inverse[axis]);
-            let middle = f32x16::load_array_ref(simd, &self.middle[axis]).mul_sub(inverse, slopes.scaled_origin[axis]);
-            let half = f32x16::load_array_ref(simd, &self.half[axis]);
-            enter = enter.max((-half).mul_add(inverse.abs(), middle));
-            leave = leave.min(half.mul_add(inverse.abs(), middle));
+            let (near, inverse, origin) = (slopes.near(axis), slopes.inverse[axis], slopes.scaled_origin[axis]);
+            span.narrow(
+                f32x16::load_array_ref(simd, &self.faces[axis][near]).mul_sub(inverse, origin),
+                f32x16::load_array_ref(simd, &self.faces[axis][1 - near]).mul_sub(inverse, origin),
+            );
         }
-        enter.simd_le(leave).to_bitmask() as u32
+        span.is_left()
     }
 }
 
@@ -106,13 +114,40 @@ impl Node for Packed {
         let to_corner = f32x4::from_slice(simd, &self.frame[..4])
             .mul_sub(inverse, f32x4::load_array_ref(simd, &slopes.scaled_origin));
         let per_step = f32x4::load_array(simd, [x, y, z, z]) * inverse;
-        let (mut enter, mut leave) = (f32x16::splat(simd, 0.0), f32x16::splat(simd, reach));
+        let mut span = Span::new(simd, reach);
         for axis in 0..3 {
-            let near = (slopes.inverse[axis].to_bits() >> 31) as usize;
-            enter = enter.max(widen(simd, &self.faces[axis][near]).mul_add(per_step[axis], to_corner[axis]));
-            leave = leave.min(widen(simd, &self.faces[axis][1 - near]).mul_add(per_step[axis], to_corner[axis]));
+            let near = slopes.near(axis);
+            span.narrow(
+                widen(simd, &self.faces[axis][near]).mul_add(per_step[axis], to_corner[axis]),
+                widen(simd, &self.faces[axis][1 - near]).mul_add(per_step[axis], to_corner[axis]),
+            );
         }
-        enter.simd_le(leave).to_bitmask() as u32
+        span.is_left()
+    }
+}
+
+/// The stretch of a ray within each box. Distances are compared as integers, which leaves the floating-point units
+/// free; negative ones are then in the wrong order, but only their sign matters.
+struct Span<S: Simd> {
+    enter: i32x16<S>,
+    leave: i32x16<S>,
+}
+
+impl<S: Simd> Span<S> {
+    #[inline(always)]
+    fn new(simd: S, reach: f32) -> Self {
+        Self { enter: i32x16::splat(simd, 0), leave: i32x16::splat(simd, reach.to_bits() as i32) }
+    }
+
+    #[inline(always)]
+    fn narrow(&mut self, enter: f32x16<S>, leave: f32x16<S>) {
+        self.enter = self.enter.max(enter.bitcast::<i32x16<S>>());
+        self.leave = self.leave.min(leave.bitcast::<i32x16<S>>());
+    }
+
+    #[inline(always)]
+    fn is_left(&self) -> u32 {
+        !(self.enter.simd_gt(self.leave).to_bitmask() as u32)
     }
 }
 

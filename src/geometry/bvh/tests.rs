@@ -55,7 +55,7 @@ fn every_layout_and_instruction_set_agrees_with_parry() {
 fn no_ray_leaks_through_edges_and_corners() {
     for turn in [DQuat::IDENTITY, DQuat::from_euler(glam::EulerRot::XYZ, 0.3, 0.7, 1.1)] {
         let size = DVec3::new(30.0, 20.0, 8.0);
-        let mut mesh = shapes::shoebox(size);
+        let mut mesh = shapes::shoebox(size.truncate(), shapes::Ceiling::flat(size.z));
         mesh.points.iter_mut().for_each(|point| *point = turn * (*point - size / 2.0));
         let (triangles, _) = mesh.triangulate(DVec3::ZERO);
         let (bvh, _) = Bvh::new(&triangles);
@@ -78,7 +78,8 @@ fn no_ray_leaks_through_edges_and_corners() {
 
 #[test]
 fn a_search_ends_at_its_reach() {
-    let (triangles, _) = shapes::shoebox(DVec3::splat(4.0)).triangulate(DVec3::splat(2.0));
+    let (triangles, _) =
+        shapes::shoebox(glam::DVec2::splat(4.0), shapes::Ceiling::flat(4.0)).triangulate(DVec3::splat(2.0));
     let (bvh, _) = Bvh::new(&triangles);
     assert_eq!(Caster::new(&bvh).clear([1.99, 2.01].map(|x| (Vec3::ZERO, Vec3::X * x))), [true, false]);
 }

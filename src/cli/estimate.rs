@@ -1,0 +1,33 @@
+//! `echogram estimate`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use echogram::SceneFile;
+
+use super::Outcome;
+use super::flags::{Changes, Output};
+
+#[derive(Args)]
+pub struct Estimate {
+    /// The scene file
+    scene: PathBuf,
+    #[command(flatten)]
+    output: Output,
+    #[command(flatten)]
+    changes: Changes,
+}
+
+impl Estimate {
+    pub fn execute(self) -> Outcome {
+        let mut file = SceneFile::open(&self.scene)?;
+        self.changes.apply(&mut file)?;
+        let estimated = echogram::estimate(&file.resolve()?);
+        self.output.deliver(
+            || estimated.to_json(),
+            || estimated.summary(),
+            |folder| estimated.write(folder),
+            "every method as JSON and CSV",
+        )
+    }
+}

@@ -1,0 +1,139 @@
+//! The results without rays that are not reverberation times.
+
+use serde::{Deserialize, Serialize};
+
+use super::PerBand;
+
+/// What is worked out from the scene besides reverberation times. In JSON its keys stand at the top level.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Calculations {
+    /// Those that the room is made of, with their ratings.
+    pub materials: Vec<MaterialRecord>,
+    /// Those that absorb but are not drawn.
+    pub objects: Vec<ObjectRecord>,
+    /// Barron's levels for each source and receiver.
+    pub barron: Vec<Barron>,
+    /// The lowest modes, if the room is a box or nearly one.
+    pub modes: Vec<Mode>,
+    /// The rules for a corridor, entrance hall or stairwell, if the room is one.
+    pub circulation: Option<Circulation>,
+}
+
+/// A material as it was used.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct MaterialRecord {
+    /// Its name.
+    pub name: String,
+    /// What the sound reaches of it, m².
+    pub area: f64,
+    /// In each band.
+    pub absorption: Vec<f64>,
+    /// In each band.
+    pub scattering: Vec<f64>,
+    /// In each band.
+    pub transparency: Vec<f64>,
+    /// The weighted coefficient of ISO 11654.
+    pub alpha_w: f64,
+    /// Its shape indicators: any of L, M and H.
+    pub shape: String,
+    /// From "A" to "E"; `None` if it is unclassified.
+    pub class: Option<String>,
+    /// Where the figures come from.
+    pub source: Option<String>,
+}
+
+/// The objects of one table of the scene.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ObjectRecord {
+    /// Their name.
+    pub name: String,
+    /// Of them all, in each band, m².
+    pub absorption_area: Vec<f64>,
+    /// Of them all, m³.
+    pub volume: f64,
+    /// Where the figures come from.
+    pub source: Option<String>,
+}
+
+/// Barron and Lee's revised theory, with Sabine's time and an omnidirectional source.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Barron {
+    /// The source's name.
+    pub source: String,
+    /// The receiver's name.
+    pub receiver: String,
+    /// Strength, dB.
+    pub g: PerBand,
+    /// Clarity for speech, dB.
+    pub c50: PerBand,
+    /// Clarity for music, dB.
+    pub c80: PerBand,
+    /// Whether the pair is within the theory's limits.
+    pub applies: bool,
+    /// Why not.
+    pub reasons: Vec<String>,
+}
+
+/// A standing wave of a box with hard walls.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Mode {
+    /// In Hz.
+    pub frequency: f64,
+    /// The half wavelengths along the box's x, y and z.
+    pub order: [u32; 3],
+    /// "axial", "tangential" or "oblique".
+    pub kind: String,
+}
+
+/// Approved Document E and BB93 (2003), Appendix 7.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Circulation {
+    /// "corridor", "entrance_hall" or "stairwell".
+    pub kind: String,
+    /// By area and class.
+    pub method_a: MethodA,
+    /// By absorption area; it is not for stairwells.
+    pub method_b: Option<MethodB>,
+}
+
+/// An area to be covered with an absorber of a class.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct MethodA {
+    /// The area of class C or better that would do, m².
+    pub class_c_needed: f64,
+    /// What there is of it, m².
+    pub class_c_present: f64,
+    /// In a stairwell, the area of class D or better that would do instead, m².
+    pub class_d_needed: Option<f64>,
+    /// What there is of it, m².
+    pub class_d_present: f64,
+    /// The area of class C still to be added; zero if either is met, m².
+    pub shortfall: f64,
+}
+
+/// An absorption area to be reached. Its arrays follow its own `bands`.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct MethodB {
+    /// The octaves from 250 Hz to 4 kHz.
+    pub bands: Vec<u32>,
+    /// In each of them, m².
+    pub needed: f64,
+    /// As the room stands, m².
+    pub present: Vec<f64>,
+    /// What is missing, m².
+    pub shortfall: Vec<f64>,
+    /// The area of the surface to be treated, m².
+    pub treated_area: f64,
+    /// The absorption area of everything else, m².
+    pub untreated: Vec<f64>,
+    /// The coefficient that the treated surface must have.
+    pub coefficient_needed: Vec<Option<f64>>,
+}

@@ -1,0 +1,202 @@
+//! Reverberation times by the hand methods.
+
+use serde::{Deserialize, Serialize};
+
+use super::PerBand;
+
+/// Reverberation times by formula. All but `bb93` include the air.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Estimates {
+    /// Sabine's formula.
+    pub sabine: Estimate,
+    /// 0.16 V/A without air, as BB93 uses it.
+    pub bb93: Estimate,
+    /// Eyring's formula.
+    pub eyring: Estimate,
+    /// Eyring's logarithm taken for each surface.
+    pub millington_sette: Estimate,
+    /// The area-weighted mean of a time for each axis.
+    pub fitzroy: Estimate,
+    /// Their area-weighted geometric mean.
+    pub arau_puchades: Estimate,
+    /// Eyring's formula, corrected for the spread of the free paths.
+    pub kuttruff: Estimate,
+    /// EN 12354-6, clause 4.
+    pub en12354_6: Clause4,
+    /// Its Annex D.2, for a box with uneven absorption.
+    pub annex_d2: AnnexD2,
+    /// Its Annex D.3, for an irregular room.
+    pub annex_d3: AnnexD3,
+}
+
+/// One formula's answer.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The reverberation time, s; `None` where the formula cannot be worked out.
+    pub t: PerBand,
+    /// Its mean over the octaves 500 Hz, 1 kHz and 2 kHz, s.
+    pub t_mf: Option<f64>,
+    /// Whether the room is within the formula's limits.
+    pub applies: bool,
+    /// Why not.
+    pub reasons: Vec<String>,
+}
+
+/// The main model of EN 12354-6.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Clause4 {
+    /// Equation (5).
+    #[serde(flatten)]
+    pub estimate: Estimate,
+    /// Of surfaces, objects and air together, m².
+    pub absorption_area: Vec<f64>,
+    /// The part of it from objects that are not drawn, m².
+    pub object_area: Vec<f64>,
+    /// The part of it from the air, m².
+    pub air_area: Vec<f64>,
+    /// Ψ: the share of the empty room's volume that objects fill.
+    pub object_fraction: f64,
+    /// The three limits of clause 4.6.
+    pub limits: Vec<Limit>,
+}
+
+/// One condition of a method.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Limit {
+    /// "shape", "absorption" or "objects".
+    pub name: String,
+    /// Whether the room meets it.
+    pub holds: bool,
+    /// What was found, in words.
+    pub finding: String,
+}
+
+/// EN 12354-6, Annex D.2.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct AnnexD2 {
+    /// Equation (D.9), an estimate of T20.
+    #[serde(flatten)]
+    pub estimate: Estimate,
+    /// The box's lengths along its own x, y and z, m.
+    pub size: Option<[f64; 3]>,
+    /// Below this there is one field and not four, Hz.
+    pub transition_frequency: Option<f64>,
+    /// The three grazing fields and the diffuse one; none if the room is no box.
+    pub fields: Vec<Field>,
+}
+
+/// One of the four fields of Annex D.2. It has no values below the transition frequency.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Field {
+    /// "x", "y", "z" or "diffuse".
+    pub name: String,
+    /// Its reverberation time, s.
+    pub t: PerBand,
+    /// Its effective absorption area, m².
+    pub absorption_area: PerBand,
+    /// Its level at the start of the decay, relative to all four, dB.
+    pub level: PerBand,
+    /// Its number of modes over that of the diffuse field.
+    pub mode_share: PerBand,
+}
+
+/// EN 12354-6, Annex D.3. The standard gives levels alone; the times go beyond it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct AnnexD3 {
+    /// The T30 of each pair's sub-space, averaged over the pairs.
+    #[serde(flatten)]
+    pub estimate: Estimate,
+    /// Says that the times go beyond the standard.
+    pub note: String,
+    /// From the lowest up.
+    pub subspaces: Vec<Subspace>,
+    /// Equation (D.11) for each source and receiver.
+    pub pairs: Vec<PairLevel>,
+}
+
+/// A part of the room between cutting planes.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Subspace {
+    /// In m³.
+    pub volume: f64,
+    /// Without the openings, m².
+    pub surface_area: f64,
+    /// Roughly where it is, m.
+    pub centre: [f64; 3],
+    /// Towards its neighbours.
+    pub openings: Vec<Opening>,
+    /// With the openings as fully absorbing, m².
+    pub absorption_area: Vec<f64>,
+    /// One entry for each source.
+    pub sound: Vec<SubspaceSound>,
+}
+
+/// The open boundary between two sub-spaces.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Opening {
+    /// The neighbour's place in the list of sub-spaces.
+    pub to: usize,
+    /// In m².
+    pub area: f64,
+}
+
+/// The reflected sound of one source in one sub-space.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SubspaceSound {
+    /// The source's name.
+    pub source: String,
+    /// By equations (D.10) and (D.11), without the direct sound, dB.
+    pub level: PerBand,
+    /// T30 from the same balance in time, s.
+    pub t: PerBand,
+    /// The same level by the rays, over several points; empty without a run, dB.
+    pub traced_level: PerBand,
+    /// T30 by the rays at those points, s.
+    pub traced_t30: PerBand,
+    /// One standard error, dB.
+    pub traced_level_error: PerBand,
+    /// One standard error, s.
+    pub traced_t30_error: PerBand,
+}
+
+/// The level at a receiver by Annex D.3.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct PairLevel {
+    /// The source's name.
+    pub source: String,
+    /// The receiver's name.
+    pub receiver: String,
+    /// The receiver's place in the list of sub-spaces.
+    pub subspace: usize,
+    /// With the direct sound if it is in sight, dB.
+    pub level: PerBand,
+}
+
+impl Estimates {
+    /// Each method with its key and its name.
+    pub(crate) fn all(&self) -> [(&'static str, &'static str, &Estimate); 10] {
+        [
+            ("sabine", "Sabine", &self.sabine),
+            ("bb93", "BB93", &self.bb93),
+            ("eyring", "Eyring", &self.eyring),
+            ("millington_sette", "Millington-Sette", &self.millington_sette),
+            ("fitzroy", "Fitzroy", &self.fitzroy),
+            ("arau_puchades", "Arau-Puchades", &self.arau_puchades),
+            ("kuttruff", "Kuttruff", &self.kuttruff),
+            ("en12354_6", "EN 12354-6", &self.en12354_6.estimate),
+            ("annex_d2", "Annex D.2", &self.annex_d2.estimate),
+            ("annex_d3", "Annex D.3", &self.annex_d3.estimate),
+        ]
+    }
+}

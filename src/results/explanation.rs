@@ -1,0 +1,63 @@
+//! Why the rays and Sabine's formula differ.
+
+use serde::{Deserialize, Serialize};
+
+use super::PerBand;
+
+/// A reason for a gap from Sabine's formula.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Cause {
+    /// From Sabine's formula to Eyring's.
+    #[default]
+    HighAbsorption,
+    /// From Eyring's formula to the rays with fully diffuse surfaces: the shape, and where the absorption lies.
+    ShapeAndDistribution,
+    /// From there to the rays with the scattering as given.
+    LowScattering,
+}
+
+/// The gap from Sabine's time to the mean traced T30, in steps that add up to it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Explanation {
+    /// The mean T30 with every scattering coefficient at 1, s.
+    pub diffuse_t30: PerBand,
+    /// The traced T30 less Sabine's time, s.
+    pub gap: PerBand,
+    /// One for each cause, in order.
+    pub steps: Vec<Step>,
+    /// In each band, the largest step in the direction of the gap.
+    pub main_cause: Vec<Option<Cause>>,
+    /// In each band, whether a step that matters goes the other way.
+    pub cancelling: Vec<bool>,
+    /// The same in words.
+    pub sentences: Vec<String>,
+    /// Where the energy goes.
+    pub absorbers: Vec<Absorber>,
+}
+
+/// The part of the gap that one cause makes.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Step {
+    /// Which.
+    pub cause: Cause,
+    /// In seconds.
+    pub change: PerBand,
+    /// One standard error of the sampling, s.
+    pub error: PerBand,
+}
+
+/// A material, the objects, the air or the leaks, as a sink of energy.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Absorber {
+    /// The material's name, or "(objects)", "(air)" or "(leaks)".
+    pub name: String,
+    /// Its share of the energy, by the rays.
+    pub traced: PerBand,
+    /// Its share of Sabine's absorption area.
+    pub sabine: PerBand,
+}

@@ -1,0 +1,92 @@
+//! The traced level and decay in each sub-space of Annex D.3, from receivers spread through it.
+
+use glam::Vec3;
+
+use super::converge::converge;
+use super::meter::COARSE;
+use super::statistics::jackknife;
+use super::stream;
+use crate::acoustics::levels;
+use crate::engine::{GROUPS, Histograms, Simulation, Stage};
+use crate::geometry::model::Model;
+use crate::metrics::decay::{self, Decay};
+use crate::metrics::iso3382::finite;
+use crate::results::{AnnexD3, PerBand};
+use crate::scene::{Effort, Receiver, Scene, Source};
+
+const PROBES: usize = 6;
+const FEWEST_RAYS: u64 = 4096;
+const MOST_RAYS: u64 = 200_000;
+
+/// Fills in the traced values, with a share of the `rays` that each source needed for its own receivers.
+pub fn trace(scene: &Scene, stage: &Stage, rays: u64, annex: &mut AnnexD3) {
+    let spaces = &scene.room.subspaces().all;
+    if spaces.len() < 2 {
+        return;
+    }
+    for (number, source) in scene.sources.iter().enumerate() {
+        let probes: Vec<Vec<Receiver>> = spaces.iter().map(|space| place(stage.model, &space.points, source)).collect();
+        let receivers: Vec<&Receiver> = probes.iter().flatten().collect();
+        let mut simulation =
+            Simulation::new(scene, stage, source, &receivers, stream(number, usize::from(u16::MAX - 1)));
+        converge(&mut simulation, Effort::Rays((rays / 4).clamp(FEWEST_RAYS, MOST_RAYS)), |_| (0.0, false), &|_| {});
+        let (finishes, mut places) = (simulation.finishes(), 0..);
+        for (probes, space) in probes.iter().zip(&mut annex.subspaces) {
+            let heard: Vec<_> = places.by_ref().take(probes.len()).map(|probe| read(&simulation, probe)).collect();
+            // The mean over the probes: of all the rays, then without each group in turn.
+            let column = |finish: &dyn Fn(usize, f64) -> Option<f64>, pick: fn(&Heard) -> Option<f64>| {
+                let value = |replicate: usize, band: usize| {
+                    let values = heard.iter().map(|probe| pick(&probe[replicate][band])).sum::<Option<f64>>();
+                    finish(band, values.filter(|_| finishes[band])? / heard.len() as f64)
+                };
+                let with_error =
+                    |band| value(0, band).zip(jackknife((1..=GROUPS).map(|group| value(group, band)))).unzip();
+                (0..finishes.len()).map(with_error).unzip::<_, _, PerBand, PerBand>()
+            };
+            let level =
+                |band: usize, energy| finite(source.power[band]? - levels::spreading(10.0) + levels::decibels(energy));
+            let sound = &mut space.sound[number];
+            (sound.traced_level, sound.traced_level_error) = column(&level, |own| Some(own.reflected));
+            (sound.traced_t30, sound.traced_t30_error) = column(&|_, time| Some(time), |own| own.t30);
+        }
+    }
+}
+
+/// Points far apart, away from the surfaces and the source.
+fn place(model: &Model, points: &[Vec3], source: &Source) -> Vec<Receiver> {
+    let source = model.local(source.position);
+    let room_around =
+        |point: &Vec3| model.nearest(*point, f32::MAX).map_or(0.0, |near| near.1).min(point.distance(source));
+    let mut points = points.to_vec();
+    points.sort_by_cached_key(|point| std::cmp::Reverse(room_around(point).to_bits()));
+    points.truncate(points.len().div_ceil(2));
+    let mut chosen = vec![points[0]];
+    for _ in 1..PROBES.min(points.len()) {
+        let apart = |point: &&Vec3| chosen.iter().map(|other| other.distance(**point).to_bits()).min();
+        chosen.extend(points.iter().max_by_key(apart).copied());
+    }
+    let receiver =
+        |point: Vec3| Receiver { name: String::new(), position: model.origin + point.as_dvec3(), facing: None };
+    chosen.into_iter().map(receiver).collect()
+}
+
+struct Heard {
+    /// On the scale of G.
+    reflected: f64,
+    t30: Option<f64>,
+}
+
+/// By replicate, the whole first, and then by band.
+fn read(simulation: &Simulation, probe: usize) -> Vec<Vec<Heard>> {
+    let response = simulation.response(probe);
+    let direct = response.specular.iter().find(|specular| specular.path.bounces.is_empty());
+    let heard = |energy: &Histograms| {
+        let in_band = |(band, energy): (usize, &Vec<f64>)| Heard {
+            reflected: energy.iter().sum::<f64>() - direct.map_or(0.0, |direct| direct.energy[band]),
+            t30: Decay::new(&COARSE.timeline, energy).fit(decay::T30).map(|fit| fit.time),
+        };
+        energy.iter().enumerate().map(in_band).collect()
+    };
+    let (whole, replicates) = response.coarse(0);
+    [whole].iter().chain(&replicates).map(heard).collect()
+}

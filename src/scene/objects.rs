@@ -1,0 +1,120 @@
+//! The `[[objects]]` tables: things that absorb but are not drawn (EN 12354-6, clause 4).
+
+use super::Scene;
+use super::datasheets::{self, ABSORPTION, BUILT_IN};
+use super::field::Field;
+use super::materials::Catalogue;
+use super::parts::labels_named;
+use super::spectra::{Kind, Spectra};
+use crate::acoustics::bands::Quantity;
+use crate::diagnostics::Result;
+use crate::geometry::mesh::Label;
+
+const AREA: Kind = Kind { range: 0.0..=1e6, what: "an absorption area in m²" };
+/// The rays treat objects as a thin mist, which a room this full of them is not.
+const FULLEST: f64 = 0.8;
+
+/// All the objects of one table.
+#[derive(Clone, Debug)]
+pub struct Object {
+    pub name: String,
+    /// In each band, m².
+    pub absorption_area: Vec<f64>,
+    pub volume: f64,
+    pub source: Option<String>,
+    /// The labels of the surface that they stand at.
+    at: Vec<u32>,
+    /// The catalogue's material, if they are an array of one.
+    pub(super) material: Option<usize>,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct Objects {
+    pub all: Vec<Object>,
+    /// The absorption area in each band that no surface holds, m².
+    pub loose: Vec<f64>,
+    /// Their share of the room's volume, Ψ.
+    pub fraction: f64,
+    /// The attenuation coefficient by which the rays feel the loose area and the lost volume, 1/m.
+    pub attenuation: Vec<f64>,
+}
+
+pub fn read(root: &Field, labels: &[Label], catalogue: &Catalogue, spectra: &mut Spectra) -> Result<Vec<Object>> {
+    let read_object = |(table, number): (&Field, usize)| {
+        let ways = ["absorption_area", "kind", "absorption", "material"];
+        table.allow(&[&["name", "count", "volume", "area", "at", "bands", "source"], &ways[..]].concat())?;
+        let count = table.optional("count", |field| field.number(0.0..=1e6, "a number of objects"))?.unwrap_or(1.0);
+        let volume = table.optional("volume", |field| field.number(0.0..=1e6, "a volume in m³"))?;
+        let way = table.one_of(&ways)?;
+        let area = || table.require("area", "40")?.number(0.0..=1e6, "the area of the array in m²");
+        if let (Some(field), None | Some(("absorption_area" | "kind", _))) = (table.get("area"), &way) {
+            return Err(field.error("an array's area needs an `absorption` coefficient or a `material` beside it"));
+        }
+        let (mut material, mut sheet) = (None, None);
+        let (spectrum, scale) = match &way {
+            Some(("absorption_area", field)) => (Some(spectra.given(table, field, &AREA)?), count),
+            Some(("absorption", field)) => (Some(spectra.given(table, field, &ABSORPTION)?), count * area()?),
+            Some(("kind", field)) => {
+                (Some(sheet.insert(datasheets::find(field, &BUILT_IN.objects)?).absorption.clone()), count)
+            }
+            Some((_, field)) => {
+                let number = *material.insert(catalogue.named(field)?);
+                (Some(sheet.insert(catalogue.sheet(number)).absorption.clone()), count * area()?)
+            }
+            // Equation (4), for a hard object.
+            None => {
+                let missing = || table.missing("absorption_area", "0.5; or give a volume, a kind or an array's area");
+                (None, count * volume.ok_or_else(missing)?.powf(2.0 / 3.0))
+            }
+        };
+        let unnamed = || sheet.map_or_else(|| format!("object{number}"), |sheet| sheet.name.clone());
+        let name = table.optional("name", Field::name)?.unwrap_or_else(unnamed);
+        let (each, source) = match spectrum {
+            Some(spectrum) => {
+                (spectra.adopt(&spectrum, Quantity::Property, &name), sheet.and_then(|own| own.source.clone()))
+            }
+            None => (vec![1.0; spectra.bands.len()], Some("EN 12354-6:2003, equation (4)".to_owned())),
+        };
+        Ok(Object {
+            name,
+            absorption_area: each.into_iter().map(|area| area * scale).collect(),
+            volume: count * volume.unwrap_or(0.0),
+            source: table.optional("source", |field| field.text().map(str::to_owned))?.or(source),
+            at: table.optional("at", |field| labels_named(labels, field))?.unwrap_or_default(),
+            material,
+        })
+    };
+    root.tables("objects")?.iter().zip(1..).map(read_object).collect()
+}
+
+/// Hands each object's absorption to its surface, as far as that can take it, and spreads the rest through the air.
+pub fn place(root: &Field, all: Vec<Object>, scene: &mut Scene) -> Result<()> {
+    let (bands, volume) = (scene.bands.len(), scene.room.enclosure.volume);
+    let mut loose = vec![0.0; bands];
+    for object in &all {
+        let area: f64 = object.at.iter().map(|&label| scene.surfaces[label as usize].area).sum();
+        for (band, &wanted) in object.absorption_area.iter().enumerate() {
+            loose[band] += wanted;
+            for &label in object.at.iter().filter(|_| area > 0.0) {
+                let added = (wanted / area).min(1.0 - scene.shares(label, band).absorbed());
+                let surface = &mut scene.surfaces[label as usize];
+                surface.objects.resize(bands, 0.0);
+                surface.objects[band] += added;
+                loose[band] = (loose[band] - added * surface.area).max(0.0);
+            }
+        }
+    }
+    let filled: f64 = all.iter().map(|object| object.volume).sum();
+    if let Some(field) = root.get("objects").filter(|_| !all.is_empty() && filled >= FULLEST * volume) {
+        return Err(field.error(format!("they fill {filled:.1} m³ of the room's {volume:.1} m³; check their volumes")));
+    }
+    let fraction = if filled > 0.0 { filled / volume } else { 0.0 };
+    // With this the rays decay at the rate c A / (4 V (1 − Ψ)) of equation (5).
+    let attenuation = |band: usize| {
+        let absorbed = |(surface, label): (&super::Surface, u32)| surface.area * scene.shares(label, band).absorbed();
+        let extra = loose[band] + fraction * scene.surfaces.iter().zip(0..).map(absorbed).sum::<f64>();
+        if extra > 0.0 { extra / (4.0 * (volume - filled)) } else { 0.0 }
+    };
+    scene.objects = Objects { attenuation: (0..bands).map(attenuation).collect(), all, loose, fraction };
+    Ok(())
+}

@@ -1,0 +1,83 @@
+//! The gap from Sabine's formula, and its explanation.
+
+use echogram::results::Cause;
+
+use crate::support::*;
+
+fn hard_walled(ceiling: f64, floor: f64, scattering: f64) -> Room {
+    (Room::new(0.03, scattering).set("geometry.box=[7, 8, 3.75]"))
+        .surface("ceiling", ceiling, scattering)
+        .surface("floor", floor, scattering)
+}
+
+#[test]
+fn probe_7_hard_walls_hold_the_sound_and_the_scattering_is_blamed() {
+    for (scattering, traced) in [(0.1, 1.49), (0.3, 0.69), (1.0, 0.456)] {
+        let found = hard_walled(0.4, 0.69, scattering).explain();
+        let (sabine, explanation) = (found.estimates.sabine.t[KHZ].unwrap(), found.explanation.as_ref().unwrap());
+        assert_close(sabine, 0.52, 0.006);
+        // The reference is rounded, and has noise of its own.
+        sampled(&found, 0, |own| &own.t30, KHZ).is(Sampled(traced, 0.004 * traced), sabine);
+        let steps: f64 = explanation.steps.iter().map(|step| step.change[KHZ].unwrap()).sum();
+        assert_close(sabine + steps, found.mean.measures.t30[KHZ].unwrap(), 1e-9);
+        let cause = if scattering < 1.0 { Cause::LowScattering } else { Cause::HighAbsorption };
+        assert_eq!(explanation.main_cause[KHZ], Some(cause));
+    }
+    let mirrored = hard_walled(0.4, 0.69, 0.0).run();
+    assert!(mirrored.mean.measures.t_mf.unwrap() > 1.49 && warning(&mirrored.warnings, "decay_curved").is_some());
+    assert_mentions(warning(&mirrored.warnings, "sabine_gap").unwrap(), &["--explain"]);
+    assert!(mirrored.explanation.is_none());
+}
+
+#[test]
+fn probe_8_the_gain_from_a_ceiling_hangs_on_the_scattering() {
+    let ratio = |scattering| {
+        let [bare, treated] =
+            [0.05, 0.9].map(|ceiling| hard_walled(ceiling, 0.03, scattering).run().mean.measures.t_mf);
+        treated.unwrap() / bare.unwrap()
+    };
+    assert!(ratio(0.0) > 0.7 && ratio(0.3) < 0.3, "{} {}", ratio(0.0), ratio(0.3));
+    let explained = hard_walled(0.9, 0.03, 0.0).explain();
+    assert_mentions(&explained.summary().replace("\n  ", " "), &["low scattering", "hangs on the scattering"]);
+}
+
+#[test]
+fn a_near_agreement_from_steps_that_cancel_is_called_so() {
+    let explanation = hard_walled(0.4, 0.69, 0.6).explain().explanation.unwrap();
+    assert!(explanation.gap[KHZ].unwrap().abs() < 0.05 && explanation.cancelling[KHZ]);
+    assert_mentions(&explanation.sentences.concat(), &["near agreement", "steps that cancel"]);
+}
+
+#[test]
+fn absorbed_shares_are_sabines_in_a_diffuse_room_and_solid_angles_in_a_dead_one() {
+    let cube = Room::new(0.03, 1.0).surface("floor", 0.06, 1.0).set("air.attenuation=true").explain();
+    for absorber in cube.explanation.unwrap().absorbers {
+        assert_all_close(known(&absorber.traced), &known(&absorber.sabine), 0.02);
+    }
+    // With no reflections a surface takes its solid angle from the source.
+    let dead = Room::new(1.0, 0.0).surface("floor", 1.0, 0.0).place([2.5, 2.5, 1.0], &[RECEIVER]).explain();
+    let floor = dead.explanation.unwrap().absorbers.into_iter().find(|own| own.name == "floor").unwrap();
+    assert_close(floor.traced[KHZ].unwrap(), (25f64 / 29.0).asin() / std::f64::consts::PI, 0.002);
+    assert_close(floor.sabine[KHZ].unwrap(), 1.0 / 6.0, 1e-6);
+}
+
+#[test]
+fn the_scenes_of_irregular_rooms_show_the_rays_beside_sabine_and_annex_d() {
+    for name in ["stairwell", "l-shaped-room", "coupled-rooms"] {
+        let scene = format!("scenes/{name}.toml");
+        let output = echogram(&project("")).args(["run", &scene, "--precision", "0.6"]).output().unwrap();
+        assert_mentions(
+            text(&output.stdout),
+            &["T30 s", "Sabine s *", "Annex D.3 s", "from rays, %", "rays dB", "Outside the limits"],
+        );
+        let output = echogram(&project("")).args(["estimate", &scene, "--json"]).output().unwrap();
+        assert!(
+            !echogram::results::Estimated::from_json(text(&output.stdout))
+                .unwrap()
+                .estimates
+                .en12354_6
+                .estimate
+                .applies
+        );
+    }
+}
