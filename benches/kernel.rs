@@ -4,6 +4,9 @@
 
 // The kernel is no part of the public interface, so its source is compiled in here, along with much that is not used.
 #[allow(dead_code, unused_imports)]
+#[path = "../src/acoustics/mod.rs"]
+mod acoustics;
+#[allow(dead_code, unused_imports)]
 #[path = "../src/formats/mod.rs"]
 mod formats;
 #[allow(dead_code, unused_imports)]
@@ -64,7 +67,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     }
     let [path, x, y, z] = &arguments[..] else { return Err("usage: kernel MODEL X Y Z".into()) };
     let drawing = formats::read_model(path.as_ref()).map_err(|fault| fault.in_file(path.as_ref()))?;
-    let model = Model::new(&drawing.mesh).map_err(|unusable| format!("{path}: {unusable:?}"))?;
+    let model = Model::new(&drawing.mesh, false).map_err(|unusable| format!("{path}: {unusable:?}"))?;
     let source = model.local(DVec3::new(x.parse()?, y.parse()?, z.parse()?));
 
     let mut levels = vec![("echogram", Level::new())];

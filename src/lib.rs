@@ -17,6 +17,7 @@ mod engine;
 mod estimates;
 mod formats;
 mod geometry;
+mod inspect;
 mod metrics;
 mod report;
 pub mod results;
@@ -25,7 +26,8 @@ mod scene;
 
 pub use diagnostics::{Error, Result, Warning};
 pub use estimates::estimate;
-pub use report::abandon_writes;
+pub use inspect::{check, draft, materials};
+pub use report::{abandon_writes, write_whole};
 #[doc(no_inline)]
 pub use results::Results;
 pub use run::{Options, simulate, simulate_with};

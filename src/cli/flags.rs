@@ -43,6 +43,26 @@ impl Output {
 }
 
 #[derive(Args)]
+pub struct Axes {
+    /// The model's unit [default: what it declares, or else m]
+    #[arg(long, value_parser = ["m", "cm", "mm", "in", "ft"], ignore_case = true)]
+    unit: Option<String>,
+    /// The model's up axis [default: what it declares, or else z]
+    #[arg(long, value_parser = ["x", "y", "z"], ignore_case = true)]
+    up: Option<String>,
+}
+
+impl Axes {
+    pub fn apply(&self, file: &mut SceneFile) -> Outcome {
+        let given = [("unit", &self.unit), ("up", &self.up)].into_iter();
+        Changes {
+            assignments: given.filter_map(|(key, value)| Some(format!("geometry.{key}={}", value.as_ref()?))).collect(),
+        }
+        .apply(file)
+    }
+}
+
+#[derive(Args)]
 pub struct Changes {
     /// Set a scene key, like geometry.box.2=3.4 or materials.ceiling.absorption=0.9; may be repeated
     #[arg(long = "set", value_name = "KEY=VALUE")]

@@ -1,7 +1,10 @@
 //! The command line: the only place that prints or exits. It uses the library's public interface alone.
 
+mod check;
 mod estimate;
 mod flags;
+mod init;
+mod materials;
 mod progress;
 mod run;
 
@@ -28,6 +31,12 @@ enum Command {
     Run(run::Run),
     /// Work out Sabine, EN 12354-6 and the other hand methods, at once and with no rays
     Estimate(estimate::Estimate),
+    /// Show what was read from a scene or a model: size, volume, areas, leaks and doubts
+    Check(check::Check),
+    /// Write a commented scene to start from
+    Init(init::Init),
+    /// Search the library of materials
+    Materials(materials::Materials),
 }
 
 /// Why a command stopped, as its exit status and message.
@@ -37,6 +46,14 @@ struct Failure {
 }
 
 impl Failure {
+    fn usage(message: impl ToString) -> Self {
+        Self { status: 2, message: message.to_string() }
+    }
+
+    fn criterion(message: impl ToString) -> Self {
+        Self { status: 3, message: message.to_string() }
+    }
+
     fn other(message: impl ToString) -> Self {
         Self { status: 1, message: message.to_string() }
     }
@@ -60,6 +77,9 @@ pub fn main() -> ExitCode {
     let outcome = match arguments.command {
         Command::Run(run) => run.execute(),
         Command::Estimate(estimate) => estimate.execute(),
+        Command::Check(check) => check.execute(),
+        Command::Init(init) => init.execute(),
+        Command::Materials(materials) => materials.execute(),
     };
     outcome.map_or_else(
         |failure| {

@@ -11,7 +11,7 @@ use super::progress::Progress;
 
 #[derive(Args)]
 pub struct Run {
-    /// The scene file [default: a built-in classroom]
+    /// The scene file, or a CATT .GEO model [default: a built-in classroom]
     scene: Option<PathBuf>,
     #[command(flatten)]
     output: Output,

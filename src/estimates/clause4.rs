@@ -37,7 +37,8 @@ pub fn attenuation(air: &Air, band: Band) -> f64 {
 pub fn estimate(scene: &Scene, ledgers: &Ledgers, limits: &Limits) -> Clause4 {
     let air = |ledger: &Ledger| 4.0 * attenuation(&scene.air, ledger.band) * ledgers.volume;
     let whole = |ledger: &Ledger| ledgers.absorption(ledger) + air(ledger);
-    let objects = |ledger: &Ledger| ledger.loose + ledger.sum(&ledgers.areas, |own| own.objects);
+    let objects =
+        |ledger: &Ledger| ledger.loose - scene.room.enclosure.open_area + ledger.sum(&ledgers.areas, |own| own.objects);
     Clause4 {
         estimate: ledgers.estimate(limits.not_diffuse(), |ledger| time(ledgers.volume, whole(ledger))),
         absorption_area: ledgers.bands.iter().map(whole).collect(),

@@ -2,17 +2,14 @@
 
 use std::collections::BTreeMap;
 
-use glam::Vec3;
-
 use crate::acoustics::bands::{Band, Quantity, Spectrum};
 use crate::acoustics::{levels, rating};
-use crate::geometry::polygon;
 use crate::results::{MaterialRecord, Noise, ObjectRecord, Room};
 use crate::scene::Scene;
 
 pub fn room(scene: &Scene) -> Room {
     let enclosure = &scene.room.enclosure;
-    let [low, high] = polygon::bounds(enclosure.walls.iter().flat_map(|wall| wall.corners.map(Vec3::as_dvec3)));
+    let [low, high] = enclosure.bounds();
     let mut areas = BTreeMap::new();
     for (material, area) in scene.materials.iter().zip(scene.material_areas()).filter(|&(_, area)| area > 0.0) {
         *areas.entry(material.name.clone()).or_default() += area;

@@ -32,7 +32,7 @@ pub struct Ledger {
     pub band: Band,
     /// For each label.
     finishes: Vec<Finish>,
-    /// The absorption area of the objects at no surface, m².
+    /// The absorption area of the objects at no surface, and of the gaps in the model, m².
     pub loose: f64,
 }
 
@@ -51,7 +51,7 @@ impl Ledger {
             })
         };
         let finishes = (0..scene.surfaces.len() as u32).map(finish).collect();
-        Self { band, finishes, loose: mean(&|band| scene.objects.loose[band]) }
+        Self { band, finishes, loose: mean(&|band| scene.objects.loose[band]) + scene.room.enclosure.open_area }
     }
 
     /// Σ S × `value`, for an area of each label.

@@ -15,6 +15,7 @@ mod modes;
 pub use self::facts::room;
 use self::ledger::Ledgers;
 use self::limits::Limits;
+use crate::diagnostics::Warning;
 use crate::results::{Calculations, Estimated, Estimates, FORMAT};
 use crate::scene::Scene;
 
@@ -36,6 +37,9 @@ pub fn estimate(scene: &Scene) -> Estimated {
         circulation: circulation::check(scene, &ledgers, &materials),
         materials,
     };
+    let gaps = scene.room.enclosure.open_area;
+    let message = format!("The model has {gaps:.1} m² of gaps, which the formulas take as fully absorbing.");
+    let warnings = scene.warnings.iter().cloned().chain((gaps > 0.0).then(|| Warning::new("open_area", message)));
     Estimated {
         format: FORMAT,
         name: scene.name.clone(),
@@ -44,6 +48,6 @@ pub fn estimate(scene: &Scene) -> Estimated {
         estimates,
         calculations,
         noise: facts::noise(scene),
-        warnings: scene.warnings.clone(),
+        warnings: warnings.collect(),
     }
 }

@@ -7,45 +7,63 @@ use glam::{DMat4, DVec3, Mat4};
 use gltf::accessor::{DataType, Dimensions};
 use gltf::mesh::Mode;
 
-use super::{Drawing, Fault, Up};
-use crate::geometry::bvh::MOST_TRIANGLES;
+use super::assembly::{self, Batch, Part, Use};
+use super::files::Beside;
+use super::{Drawing, Fault, Up, check_size};
 
 /// Required extensions that change only how a model looks.
 const COSMETIC: [&str; 4] = ["KHR_materials_", "KHR_texture_", "EXT_texture_", "KHR_lights_"];
-const MOST_NODES: usize = 1 << 21;
-const DEEPEST: usize = 128;
-
-type Beside<'a> = &'a dyn Fn(&str) -> Result<Vec<u8>, Fault>;
+/// All the data that a model names may come to this many bytes.
+const MOST_DATA: usize = 1 << 30;
 
 struct Reader<'a> {
     buffers: Vec<Cow<'a, [u8]>>,
-    drawing: Drawing,
-    nodes_seen: usize,
+    triangles: usize,
     lines_skipped: usize,
 }
 
-/// `beside` reads a file that the model names.
-pub fn read(bytes: &[u8], beside: Beside) -> Result<Drawing, Fault> {
+pub fn read(bytes: &[u8], beside: &dyn Beside) -> Result<Drawing, Fault> {
     let (json, blob) = chunks(bytes)?;
     let document = document(json)?;
-    let buffers = document.buffers().map(|buffer| match buffer.source() {
-        gltf::buffer::Source::Bin => blob.map(Cow::Borrowed).ok_or_else(|| damaged("its binary part is missing")),
-        gltf::buffer::Source::Uri(uri) => fetch(uri, beside).map(Cow::Owned),
-    });
-    let drawing = Drawing { unit: Some(1.0), up: Some(Up::Y), ..Drawing::default() };
-    let mut reader = Reader { buffers: buffers.collect::<Result<_, _>>()?, drawing, nodes_seen: 0, lines_skipped: 0 };
+    let mut reader = Reader { buffers: Vec::new(), triangles: 0, lines_skipped: 0 };
+    let mut held = 0;
+    for buffer in document.buffers() {
+        let data = match buffer.source() {
+            gltf::buffer::Source::Bin => Cow::Borrowed(blob.ok_or_else(|| damaged("its binary part is missing"))?),
+            gltf::buffer::Source::Uri(uri) => Cow::Owned(fetch(uri, beside)?),
+        };
+        held += data.len();
+        if held > MOST_DATA {
+            return Err(Fault::new("the model's data come to more than the limit of 1024 MB; simplify it"));
+        }
+        reader.buffers.push(data);
+    }
+    // The parts are the nodes, then the meshes, then the scene.
+    let nodes = document.nodes().len();
+    let place =
+        |node: gltf::Node| Use::new(node.index(), Mat4::from_cols_array_2d(&node.transform().matrix()).as_dmat4());
+    let of_node = |node: gltf::Node| {
+        let mesh = node.mesh().map(|mesh| Use::new(nodes + mesh.index(), DMat4::IDENTITY));
+        let uses = mesh.into_iter().chain(node.children().map(place)).collect();
+        Part { name: node.name().unwrap_or_default().to_owned(), batches: Vec::new(), uses }
+    };
+    let mut parts: Vec<Part> = document.nodes().map(of_node).collect();
+    for mesh in document.meshes() {
+        let batches = mesh.primitives().map(|primitive| reader.primitive(&primitive)).collect::<Result<_, _>>()?;
+        parts.push(Part { name: mesh.name().unwrap_or_default().to_owned(), batches, uses: Vec::new() });
+    }
     let scene =
         document.default_scene().or_else(|| document.scenes().next()).ok_or_else(|| damaged("it has no scene"))?;
-    for node in scene.nodes() {
-        reader.node(&node, DMat4::IDENTITY, &mut Vec::new())?;
-    }
+    parts.push(Part { uses: scene.nodes().map(place).collect(), ..Part::default() });
+    let mesh = assembly::flatten(&parts, &Use::new(parts.len() - 1, DMat4::IDENTITY))?;
+    let mut drawing = Drawing { mesh, unit: Some(1.0), up: Some(Up::Y), ..Drawing::default() };
     if document.scenes().len() > 1 {
-        reader.drawing.notes.push(format!("of its {} scenes only the default one was read", document.scenes().len()));
+        drawing.notes.push(format!("of its {} scenes only the default one was read", document.scenes().len()));
     }
     if reader.lines_skipped > 0 {
-        reader.drawing.notes.push(format!("{} sets of lines or points were skipped", reader.lines_skipped));
+        drawing.notes.push(format!("{} sets of lines or points were skipped", reader.lines_skipped));
     }
-    Ok(reader.drawing)
+    Ok(drawing)
 }
 
 fn damaged(what: impl std::fmt::Display) -> Fault {
@@ -87,89 +105,44 @@ fn document(json: &[u8]) -> Result<gltf::Document, Fault> {
     gltf::Document::from_json(root).map_err(damaged)
 }
 
-fn fetch(uri: &str, beside: Beside) -> Result<Vec<u8>, Fault> {
+fn fetch(uri: &str, beside: &dyn Beside) -> Result<Vec<u8>, Fault> {
     if let Some((_, data)) = uri.strip_prefix("data:").and_then(|rest| rest.split_once(";base64,")) {
         return base64::engine::general_purpose::STANDARD.decode(data).map_err(damaged);
     }
-    let name = percent_encoding::percent_decode_str(uri).decode_utf8_lossy().replace('\\', "/");
-    if name.contains(':') || name.starts_with('/') {
-        let shown = super::text::excerpt(uri);
-        return Err(Fault::new(format!(
-            "the model's data are at {shown}; put them beside it, or export one .glb file"
-        )));
-    }
-    beside(&name).map_err(|fault| Fault::new(format!("its data file {name}: {}", fault.message)))
+    beside.read(&percent_encoding::percent_decode_str(uri).decode_utf8_lossy())
 }
 
 impl Reader<'_> {
-    /// `names` holds those of the node's ancestors, outermost first.
-    fn node(&mut self, node: &gltf::Node, parent: DMat4, names: &mut Vec<String>) -> Result<(), Fault> {
-        self.nodes_seen += 1;
-        if names.len() == DEEPEST || self.nodes_seen > MOST_NODES {
-            return Err(damaged(format!(
-                "its nodes form a loop, nest over {DEEPEST} deep, or number over {MOST_NODES}"
-            )));
-        }
-        let transform = parent * Mat4::from_cols_array_2d(&node.transform().matrix()).as_dmat4();
-        names.push(node.name().unwrap_or_default().to_owned());
-        if let Some(mesh) = node.mesh() {
-            for primitive in mesh.primitives() {
-                let material = primitive.material().name().into_iter();
-                let label = material.chain(names.iter().rev().map(String::as_str)).chain(mesh.name());
-                let label = self.drawing.mesh.label(label);
-                self.primitive(&primitive, transform, label)?;
-            }
-        }
-        for child in node.children() {
-            self.node(&child, transform, names)?;
-        }
-        names.pop();
-        Ok(())
-    }
-
-    fn primitive(&mut self, primitive: &gltf::Primitive, transform: DMat4, label: u32) -> Result<(), Fault> {
-        let mode = primitive.mode();
+    fn primitive(&mut self, primitive: &gltf::Primitive) -> Result<Batch, Fault> {
+        let (mode, mut batch) = (primitive.mode(), Batch::new(primitive.material().name().unwrap_or_default()));
         let has_faces = matches!(mode, Mode::Triangles | Mode::TriangleStrip | Mode::TriangleFan);
         let Some(positions) = primitive.get(&gltf::Semantic::Positions).filter(|_| has_faces) else {
             self.lines_skipped += 1;
-            return Ok(());
+            return Ok(batch);
         };
         if (positions.data_type(), positions.dimensions()) != (DataType::F32, Dimensions::Vec3) {
             return Err(damaged("its positions are not three floats each"));
         }
         let point = |bytes: &[u8]| {
-            let coordinate = |axis: usize| f64::from(f32::from_bits(little_endian(&bytes[4 * axis..][..4])));
-            transform.transform_point3(DVec3::new(coordinate(0), coordinate(1), coordinate(2)))
+            DVec3::from([0, 4, 8].map(|start| f64::from(f32::from_bits(little_endian(&bytes[start..][..4])))))
         };
-        let points: Vec<DVec3> = self.elements(&positions)?.map(point).collect();
+        batch.points = self.elements(&positions)?.map(point).collect();
         let indices: Vec<u32> = match primitive.indices() {
             Some(accessor) if accessor.dimensions() == Dimensions::Scalar => {
                 self.elements(&accessor)?.map(little_endian).collect()
             }
             Some(_) => return Err(damaged("its indices are not single numbers")),
-            None => (0..points.len() as u32).collect(),
+            None => (0..batch.points.len() as u32).collect(),
         };
-        if !points.iter().all(|point| point.is_finite()) || indices.iter().any(|&index| index as usize >= points.len())
-        {
-            return Err(damaged("a face has a corner that is missing or not a number"));
+        if indices.iter().any(|&index| index as usize >= batch.points.len()) {
+            return Err(damaged("a face has a corner that is missing"));
         }
-        let mesh = &mut self.drawing.mesh;
-        let count = if mode == Mode::Triangles { indices.len() / 3 } else { indices.len().saturating_sub(2) };
-        if mesh.face_count() + count > MOST_TRIANGLES || mesh.points.len() + points.len() > 3 * MOST_TRIANGLES {
-            return Err(Fault::new(format!("the model has over {MOST_TRIANGLES} triangles; simplify it")));
+        match mode {
+            Mode::Triangles => indices.chunks_exact(3).for_each(|corners| batch.add_face(corners)),
+            _ => batch.add_run(&indices, mode == Mode::TriangleFan),
         }
-        let first = mesh.points.len() as u32;
-        mesh.points.extend(points);
-        let mirrored = transform.determinant() < 0.0;
-        for face in 0..count {
-            let [a, b, c] = match mode {
-                Mode::TriangleStrip => [face, face + 1 + face % 2, face + 2 - face % 2],
-                Mode::TriangleFan => [0, face + 1, face + 2],
-                _ => [3 * face, 3 * face + 1, 3 * face + 2],
-            };
-            mesh.add_face(if mirrored { [a, c, b] } else { [a, b, c] }.map(|at| first + indices[at]), label);
-        }
-        Ok(())
+        self.triangles += batch.size();
+        check_size(self.triangles).map(|()| batch)
     }
 
     /// The bytes of each element. The crate's own readers panic on ranges that do not fit their buffer.

@@ -1,7 +1,5 @@
 //! Wavefront OBJ.
 
-use glam::DVec3;
-
 use super::text::{self, excerpt};
 use super::{Drawing, Fault};
 
@@ -69,7 +67,8 @@ impl Reader {
         let numbers = rest.split_ascii_whitespace().take_while(|word| !word.starts_with('#'));
         match keyword {
             "v" => {
-                self.vertex(numbers).ok_or_else(|| format!("a vertex needs three numbers; found {}", excerpt(rest)))?
+                let refusal = || format!("a vertex needs three numbers; found {}", excerpt(rest));
+                self.drawing.mesh.points.push(text::point(numbers).ok_or_else(refusal)?);
             }
             "f" => self.face(numbers)?,
             "usemtl" => (self.material, self.label) = (rest.trim().to_owned(), None),
@@ -86,12 +85,6 @@ impl Reader {
             _ => return Err(format!("{} is not an OBJ statement; export the model again as OBJ", excerpt(keyword))),
         }
         Ok(())
-    }
-
-    fn vertex<'a>(&mut self, mut words: impl Iterator<Item = &'a str>) -> Option<()> {
-        let mut next = || text::number(words.next()?);
-        self.drawing.mesh.points.push(DVec3::new(next()?, next()?, next()?));
-        Some(())
     }
 
     fn face<'a>(&mut self, words: impl Iterator<Item = &'a str>) -> Result<(), String> {

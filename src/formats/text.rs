@@ -3,6 +3,7 @@
 use std::borrow::Cow;
 
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use glam::DVec3;
 
 /// Decoded text, with every line ending in a line feed.
 pub struct Text<'a> {
@@ -19,8 +20,14 @@ pub fn decode(bytes: &[u8]) -> Text<'_> {
         _ => (WINDOWS_1252, 0),
     });
     let (mut content, damaged) = encoding.decode_without_bom_handling(&bytes[mark..]);
-    if content.contains('\r') {
-        content = content.replace("\r\n", "\n").replace('\r', "\n").into();
+    // DOS programs end a file with Ctrl-Z, and joining files leaves marks inside.
+    if content.contains(['\r', '\u{1a}', '\u{feff}', '\u{a0}']) {
+        content = content
+            .replace("\r\n", "\n")
+            .replace('\r', "\n")
+            .replace(['\u{1a}', '\u{feff}'], "")
+            .replace('\u{a0}', " ")
+            .into();
     }
     let note = (damaged || encoding == WINDOWS_1252).then(|| {
         format!(
@@ -40,4 +47,16 @@ pub fn excerpt(text: &str) -> String {
 /// A finite number, written with a decimal point or a decimal comma.
 pub fn number(word: &str) -> Option<f64> {
     word.parse().or_else(|_| word.replacen(',', ".", 1).parse()).ok().filter(|value: &f64| value.is_finite())
+}
+
+/// The first three words as a point.
+pub fn point<'a>(mut words: impl Iterator<Item = &'a str>) -> Option<DVec3> {
+    let mut next = || number(words.next()?);
+    Some(DVec3::new(next()?, next()?, next()?))
+}
+
+/// A line's first word and the rest, both trimmed.
+pub fn first_word(line: &str) -> (&str, &str) {
+    let (first, rest) = line.trim().split_once(char::is_whitespace).unwrap_or((line.trim(), ""));
+    (first, rest.trim_start())
 }

@@ -1,6 +1,6 @@
 //! The surfaces that the air touches, and the volume within them.
 
-use glam::{DVec2, DVec3, Vec3};
+use glam::{DVec3, Vec3};
 use rayon::prelude::*;
 
 use super::air::Air;
@@ -13,6 +13,8 @@ use super::{contacts, polygon, sampling};
 const PLACES: f64 = 2000.0;
 /// Triangles under this share of the whole area are too many to test. One for each such share stands for the rest.
 const TINY: f64 = 5e-6;
+/// Gaps under this share of the walls' area are seams.
+const OPEN: f64 = 0.002;
 
 /// One side of a piece of a triangle.
 #[derive(Clone, Copy, Debug)]
@@ -40,6 +42,8 @@ pub struct Enclosure {
     pub walls: Vec<Wall>,
     pub area: f64,
     pub volume: f64,
+    /// The area of the gaps in the walls, if that is more than seams would make it.
+    pub open_area: f64,
 }
 
 impl Enclosure {
@@ -51,7 +55,7 @@ impl Enclosure {
             .collect();
         let volume = parts.iter().map(|part| part.1).sum();
         let walls: Vec<Wall> = parts.into_iter().flat_map(|part| part.0).collect();
-        let mut enclosure = Self { area: walls.iter().map(|wall| wall.area).sum(), walls, volume };
+        let mut enclosure = Self { area: walls.iter().map(|wall| wall.area).sum(), walls, volume, open_area: 0.0 };
         enclosure.allow_for_holes(model);
         enclosure
     }
@@ -72,9 +76,28 @@ impl Enclosure {
         })
     }
 
+    /// About this many rays by Lambert's law from all over the walls.
+    pub fn chords(&self, model: &Model, count: usize) -> Vec<Ray> {
+        let chord = |((point, wall), index): ((Vec3, &Wall), u32)| Ray {
+            origin: point + wall.normal() * model.bvh.clearance(),
+            direction: sampling::lambert(wall.normal(), sampling::spread(index.reverse_bits() >> 8, [0; 2])),
+        };
+        self.places(count)
+            .collect::<Vec<_>>()
+            .into_par_iter()
+            .enumerate()
+            .map(|(at, place)| chord((place, at as u32)))
+            .collect()
+    }
+
+    /// The lowest and highest corner of the box around the walls.
+    pub fn bounds(&self) -> [DVec3; 2] {
+        polygon::bounds(self.walls.iter().flat_map(|wall| wall.corners.map(Vec3::as_dvec3)))
+    }
+
     /// About this many points spread evenly through the air. Lambert's rays from the walls cover it evenly.
     pub fn air_points(&self, model: &Model, count: usize) -> Vec<Vec3> {
-        let rays: Vec<Ray> = self.places(2 * count).zip(0..).map(|place| chord(model, place)).collect();
+        let rays: Vec<Ray> = self.chords(model, 2 * count);
         let chords =
             || rays.iter().zip(model.caster().next_surfaces(&rays)).filter(|(_, hit)| hit.triangle().is_some());
         let spacing = chords().map(|(_, hit)| hit.distance()).sum::<f32>() / count as f32;
@@ -93,41 +116,33 @@ impl Enclosure {
     /// in any room, is noisy but does not mind holes: it takes over when the two clearly disagree.
     fn allow_for_holes(&mut self, model: &Model) {
         let open = self.walls.iter().map(|wall| wall.normal().as_dvec3() * wall.area).sum::<DVec3>().length();
-        let (rough, error) = self.volume_by_chords(model, 2048);
-        if open < 0.002 * self.area && (rough - self.volume).abs() < 5.0 * error {
+        let [rough, error, escaped] = self.volume_by_chords(model, 2048);
+        if open < 0.002 * self.area && (rough - self.volume).abs() < 5.0 * error && escaped < OPEN {
             return;
         }
-        let (fine, error) = self.volume_by_chords(model, 1 << 15);
+        let [fine, error, escaped] = self.volume_by_chords(model, 1 << 15);
+        self.open_area = if escaped < OPEN { 0.0 } else { escaped * self.area };
         if (fine - self.volume).abs() > 4.0 * error {
-            self.volume = self.volume_by_chords(model, 1 << 19).0;
+            self.volume = self.volume_by_chords(model, 1 << 19)[0];
         }
     }
 
-    /// The volume and its standard error. A ray that escapes ends at the model's box, and counts twice: once more
-    /// for the chord that comes in through the hole.
-    fn volume_by_chords(&self, model: &Model, count: usize) -> (f64, f64) {
+    /// The volume, its standard error, and the share of rays that escape. Such a ray ends at the model's box, and
+    /// counts twice: once more for the chord that comes in through the hole.
+    fn volume_by_chords(&self, model: &Model, count: usize) -> [f64; 3] {
         let half = model.size.as_vec3() / 2.0;
-        let measure = |places: &[((Vec3, &Wall), u32)]| {
-            let rays: Vec<Ray> = places.iter().map(|&place| chord(model, place)).collect();
-            let chords = rays.iter().zip(model.caster().next_surfaces(&rays)).map(|(ray, hit)| {
+        let measure = |rays: &[Ray]| {
+            let sums = rays.iter().zip(model.caster().next_surfaces(rays)).map(|(ray, hit)| {
                 let to_box = ((half.copysign(ray.direction) - ray.origin) / ray.direction).min_element().max(0.0);
-                f64::from(if hit.triangle().is_some() { hit.distance() } else { 2.0 * to_box })
+                let chord = f64::from(if hit.triangle().is_some() { hit.distance() } else { 2.0 * to_box });
+                DVec3::new(chord, chord * chord, f64::from(hit.triangle().is_none()))
             });
-            chords.map(|chord| DVec2::new(chord, chord * chord)).sum::<DVec2>()
+            sums.sum::<DVec3>()
         };
-        let places: Vec<_> = self.places(count).zip(0..).collect();
-        let sums: Vec<DVec2> = places.par_chunks(1024).map(measure).collect();
-        let ([sum, squares], count) = (sums.iter().sum::<DVec2>().to_array(), places.len().max(1) as f64);
-        let spread = (squares / count - (sum / count).powi(2)).max(0.0).sqrt();
-        (self.area / 4.0 * sum / count, self.area / 4.0 * spread / count.sqrt())
-    }
-}
-
-/// A ray by Lambert's law from a numbered place on a wall.
-fn chord(model: &Model, ((point, wall), index): ((Vec3, &Wall), u32)) -> Ray {
-    Ray {
-        origin: point + wall.normal() * model.bvh.clearance(),
-        direction: sampling::lambert(wall.normal(), sampling::spread(index.reverse_bits() >> 8, [0; 2])),
+        let rays = self.chords(model, count);
+        let (sums, count): (Vec<DVec3>, _) = (rays.par_chunks(1024).map(measure).collect(), rays.len().max(1) as f64);
+        let [mean, square, escaped] = (sums.iter().sum::<DVec3>() / count).to_array();
+        [self.area / 4.0 * mean, self.area / 4.0 * ((square - mean * mean).max(0.0) / count).sqrt(), escaped]
     }
 }
 

@@ -93,6 +93,15 @@ impl Mesh {
         self.faces.len()
     }
 
+    /// How many the faces will make, at least.
+    pub fn triangle_count(&self) -> usize {
+        self.corners.len().saturating_sub(2 * self.faces.len())
+    }
+
+    pub fn most_corners(&self) -> usize {
+        self.faces.iter().map(|face| (face.end - face.start) as usize).max().unwrap_or(0)
+    }
+
     /// Adds a face whose corners are numbers of `points`.
     pub fn add_face(&mut self, corners: impl IntoIterator<Item = u32>, label: u32) {
         self.push_face(corners, [label; 2]);
@@ -120,6 +129,30 @@ impl Mesh {
         let taken: Vec<Face> =
             self.faces.extract_if(.., |face| face.labels.iter().any(|label| labels.contains(label))).collect();
         self.triangles_of(&taken, DVec3::ZERO).0
+    }
+
+    /// Removes the faces that lie far from the bulk of the model, beyond an empty gap, and counts them.
+    pub fn remove_strays(&mut self) -> usize {
+        /// A gap is this many times the size of what is kept.
+        const FAR: f64 = 20.0;
+        let before = self.faces.len();
+        for axis in 0..3 {
+            let span = |face: &Face| polygon::bounds(self.corners_of(face));
+            let mut spans: Vec<[DVec3; 2]> = self.faces.iter().map(span).collect();
+            spans.sort_by(|a, b| a[0][axis].total_cmp(&b[0][axis]));
+            // Runs of faces with no gap between them: their box, and a measure of their area.
+            let mut runs: Vec<([DVec3; 2], f64)> = Vec::new();
+            for span in spans {
+                let joined = runs.pop_if(|run| span[0][axis] <= run.0[1][axis]).unwrap_or((span, 0.0));
+                runs.push((polygon::bounds([joined.0, span].concat()), joined.1 + span[0].distance_squared(span[1])));
+            }
+            let Some(([low, high], _)) = runs.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)) else { break };
+            let kept = low[axis] - FAR * low.distance(high)..=high[axis] + FAR * low.distance(high);
+            let faces = std::mem::take(&mut self.faces).into_iter();
+            self.faces =
+                faces.filter(|face| self.corners_of(face).all(|corner| kept.contains(&corner[axis]))).collect();
+        }
+        before - self.faces.len()
     }
 
     fn corners_of(&self, face: &Face) -> impl Iterator<Item = DVec3> {

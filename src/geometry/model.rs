@@ -6,7 +6,10 @@ use rayon::prelude::*;
 use super::bvh::{Bvh, Caster, MOST_TRIANGLES};
 use super::mesh::{Label, Mesh, Triangle};
 use super::overlap::{self, Removed};
+use super::polygon::{self, Plane};
 use super::proximity::Proximity;
+use super::seams::{self, Closed};
+use super::{edges, merge};
 
 /// Triangles and their search trees, in coordinates about the model's middle, so that single precision is enough
 /// even for a model drawn in site coordinates.
@@ -30,6 +33,9 @@ pub struct Model {
 pub struct Repairs {
     pub faces_without_area: usize,
     pub overlaps: Option<Removed>,
+    /// How many triangles of flat surfaces were replaced, and by how many.
+    pub merged: Option<[usize; 2]>,
+    pub seams: Option<Closed>,
 }
 
 /// Why a mesh cannot be traced.
@@ -37,27 +43,54 @@ pub struct Repairs {
 pub enum Unusable {
     NoArea,
     TooManyTriangles(usize),
+    Tangled,
 }
 
 impl Model {
-    pub fn new(mesh: &Mesh) -> Result<Self, Unusable> {
+    /// Overlaps are always resolved. With `mend`, flat surfaces are merged and seams closed too.
+    pub fn new(mesh: &Mesh, mend: bool) -> Result<Self, Unusable> {
         let [low, high] = mesh.bounds();
         let origin = (low + high) / 2.0;
-        let (mut triangles, faces_without_area) = mesh.triangulate(origin);
-        let mut repairs = Repairs { faces_without_area, overlaps: None };
-        check_count(&triangles)?;
-        let mut proximity = Some(Proximity::new(&triangles));
-        if let Some(removed) = proximity.as_ref().and_then(|proximity| overlap::resolve(&mut triangles, proximity)) {
-            check_count(&triangles)?;
-            proximity = None;
-            repairs.overlaps = Some(Removed { place: removed.place + origin, ..removed });
+        let (triangles, faces_without_area) = mesh.triangulate(origin);
+        let mut draft = Draft::new(triangles)?;
+        let mut repairs = Repairs { faces_without_area, overlaps: draft.resolve_overlaps()?, ..Repairs::default() };
+        if mend {
+            let mut twins = edges::twins(&draft.triangles);
+            repairs.merged = merge::flat_surfaces(&mut draft.triangles, &twins);
+            if repairs.merged.is_some() {
+                (twins, draft) = (edges::twins(&draft.triangles), Draft::new(draft.triangles)?);
+            }
+            repairs.seams = seams::close(&mut draft.triangles, &twins, &draft.proximity);
         }
-        let ((bvh, order), mut proximity) =
-            rayon::join(|| Bvh::new(&triangles), || proximity.unwrap_or_else(|| Proximity::new(&triangles)));
-        let triangles = order.par_iter().map(|&index| triangles[index as usize]).collect();
-        proximity.reorder(&order);
-        let (size, labels) = (high - low, mesh.labels().to_vec());
-        Ok(Self { origin, size, triangles, labels, bvh, proximity, repairs, sheer: Vec::new() })
+        if repairs.seams.is_some() {
+            draft.triangles.retain(Triangle::is_sound);
+            draft = Draft::new(draft.triangles)?;
+            // Slivers are left over from closing a seam; only whole faces that now lie on others are news.
+            if let Some(more) = draft.resolve_overlaps()?.filter(|more| more.area > 0.01) {
+                let first = repairs.overlaps.unwrap_or(Removed { area: 0.0, ..more });
+                repairs.overlaps = Some(Removed { area: first.area + more.area, ..first });
+            }
+        }
+        repairs.overlaps.iter_mut().for_each(|removed| removed.place += origin);
+        Ok(draft.finish(origin, high - low, mesh.labels().to_vec(), repairs))
+    }
+
+    /// The part within a box, which is given in local coordinates.
+    pub fn cropped(&self, [low, high]: [DVec3; 2]) -> Result<Self, Unusable> {
+        let middle = low.midpoint(high);
+        let sides = DVec3::AXES.into_iter().flat_map(|axis| [Plane::through(low, axis), Plane::through(high, -axis)]);
+        let mut triangles = Vec::new();
+        for triangle in &self.triangles {
+            let inside =
+                sides.clone().fold(triangle.corners.to_vec(), |part, side| polygon::split(&part, &side)[0].clone());
+            let pieces =
+                polygon::fan(&inside).map(|corners| Triangle { corners: corners.map(|at| at - middle), ..*triangle });
+            triangles.extend(pieces.filter(Triangle::is_sound));
+        }
+        let mut model =
+            Draft::new(triangles)?.finish(self.origin + middle, high - low, self.labels.clone(), self.repairs);
+        model.make_sheer(self.sheer.clone());
+        Ok(model)
     }
 
     /// Lets sight and air through the triangles that have one of these labels, which must be in ascending order.
@@ -88,10 +121,34 @@ impl Model {
     }
 }
 
-fn check_count(triangles: &[Triangle]) -> Result<(), Unusable> {
-    match triangles.len() {
-        0 => Err(Unusable::NoArea),
-        1..MOST_TRIANGLES => Ok(()),
-        count => Err(Unusable::TooManyTriangles(count)),
+/// Triangles under repair, with their index.
+struct Draft {
+    triangles: Vec<Triangle>,
+    proximity: Proximity,
+}
+
+impl Draft {
+    fn new(triangles: Vec<Triangle>) -> Result<Self, Unusable> {
+        match triangles.len() {
+            0 => Err(Unusable::NoArea),
+            1..MOST_TRIANGLES => Ok(Self { proximity: Proximity::new(&triangles), triangles }),
+            count => Err(Unusable::TooManyTriangles(count)),
+        }
+    }
+
+    fn resolve_overlaps(&mut self) -> Result<Option<Removed>, Unusable> {
+        let removed = overlap::resolve(&mut self.triangles, &self.proximity).map_err(|_| Unusable::Tangled)?;
+        if removed.is_some() {
+            *self = Self::new(std::mem::take(&mut self.triangles))?;
+        }
+        Ok(removed)
+    }
+
+    fn finish(self, origin: DVec3, size: DVec3, labels: Vec<Label>, repairs: Repairs) -> Model {
+        let (Self { triangles, mut proximity }, sheer) = (self, Vec::new());
+        let (bvh, order) = Bvh::new(&triangles);
+        let triangles = order.par_iter().map(|&index| triangles[index as usize]).collect();
+        proximity.reorder(&order);
+        Model { origin, size, triangles, labels, bvh, proximity, repairs, sheer }
     }
 }

@@ -3,6 +3,8 @@
 //! Left alone they would count twice in the areas, and rounding would decide which of them a ray meets.
 
 use std::collections::BTreeMap;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
 use glam::DVec3;
 use rayon::prelude::*;
@@ -16,6 +18,14 @@ use super::proximity::Proximity;
 const COPLANAR: f64 = 1e-3;
 /// Overlaps narrower than this are rounding, m.
 const SLIVER: f64 = 1e-4;
+/// This many neighbours of a triangle are enough to join it to its surface.
+const NEIGHBOURS: usize = 16;
+/// How many pairs of triangles may be compared, beyond a fair number for each.
+const EFFORT: usize = 50_000_000;
+
+/// So many faces lie in one place that comparing them would take too long.
+#[derive(Clone, Copy, Debug)]
+pub struct Tangled;
 
 /// The area that was taken away, with the middle of its largest piece.
 #[derive(Clone, Copy, Debug, Default)]
@@ -28,21 +38,29 @@ pub struct Removed {
 ///
 /// The smaller surface replaces what is under it. Two surfaces of one outline that face opposite ways become the two
 /// sides of one.
-pub fn resolve(all: &mut Vec<Triangle>, proximity: &Proximity) -> Option<Removed> {
-    let triangles = &all[..];
-    let pairs: Vec<(u32, u32, bool)> = (0..triangles.len())
-        .into_par_iter()
-        .flat_map_iter(|this| {
-            let triangle = &triangles[this];
-            let earlier =
-                proximity.near(triangle.bounds(), COPLANAR).into_iter().take_while(move |&other| other < this);
-            earlier
-                .filter(move |&other| coplanar(triangle, &triangles[other]))
-                .map(move |other| (this as u32, other as u32, overlap(triangle, &triangles[other])))
-        })
-        .collect();
-    if !pairs.iter().any(|pair| pair.2) {
-        return None;
+pub fn resolve(all: &mut Vec<Triangle>, proximity: &Proximity) -> Result<Option<Removed>, Tangled> {
+    let (triangles, effort) = (&all[..], AtomicUsize::new(0));
+    let budget = EFFORT + 100 * triangles.len();
+    let of_triangle = |this: usize| {
+        let (triangle, mut pairs, mut touching) = (&triangles[this], Vec::new(), 0);
+        let near = if effort.load(Relaxed) < budget { proximity.near(triangle.bounds(), COPLANAR) } else { Vec::new() };
+        for &other in near.iter().filter(|&&other| other < this && coplanar(triangle, &triangles[other])) {
+            let overlaps = overlap(triangle, &triangles[other]);
+            touching += usize::from(!overlaps);
+            pairs.extend((overlaps || touching <= NEIGHBOURS).then_some((this as u32, other as u32, overlaps)));
+        }
+        let cost = near.len() + 20 * pairs.iter().filter(|pair| pair.2).count();
+        // Most triangles cost next to nothing, and must not fight over the counter.
+        if cost > 50 {
+            effort.fetch_add(cost, Relaxed);
+        }
+        pairs
+    };
+    let pairs: Vec<(u32, u32, bool)> = (0..triangles.len()).into_par_iter().flat_map_iter(of_triangle).collect();
+    if effort.into_inner() >= budget {
+        return Err(Tangled);
+    } else if !pairs.iter().any(|pair| pair.2) {
+        return Ok(None);
     }
     let sheets = sheet_bounds(triangles, &pairs);
     let rank = |index: usize| (((sheets[index][1] - sheets[index][0]).length() / COPLANAR).round() as u64, index);
@@ -71,7 +89,7 @@ pub fn resolve(all: &mut Vec<Triangle>, proximity: &Proximity) -> Option<Removed
         }
     }
     triangles.extend(remains.into_iter().flatten());
-    Some(removed)
+    Ok(Some(removed))
 }
 
 fn coplanar(a: &Triangle, b: &Triangle) -> bool {

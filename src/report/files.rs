@@ -25,6 +25,14 @@ pub fn abandon_writes() {
     std::mem::forget(paths);
 }
 
+/// Writes one file, whole or not at all. Its folder is made if need be.
+pub fn write_whole(path: impl AsRef<Path>, content: &[u8]) -> Result<()> {
+    let path = path.as_ref();
+    let mut folder = Folder::new(path.parent().filter(|own| *own != Path::new("")).unwrap_or(Path::new(".")))?;
+    folder.add(&path.file_name().unwrap_or_default().to_string_lossy(), |file| file.write_all(content))?;
+    folder.commit().map(drop)
+}
+
 /// A set of files that are written under temporary names, and get their own names together at the end.
 pub struct Folder {
     path: PathBuf,

@@ -1,5 +1,6 @@
 //! Results as text and files.
 
+mod checked;
 mod files;
 mod json;
 mod methods;
@@ -10,9 +11,9 @@ mod text;
 use std::path::{Path, PathBuf};
 
 use self::files::Folder;
-pub use self::files::abandon_writes;
+pub use self::files::{abandon_writes, write_whole};
 use crate::diagnostics::Result;
-use crate::results::{Estimated, Results};
+use crate::results::{Checked, Estimated, Library, Results};
 
 impl Results {
     /// The results as JSON.
@@ -66,5 +67,36 @@ impl Estimated {
         folder.add("estimates.csv", |file| tables::estimates(&self.estimates, &self.bands, file))?;
         folder.add("estimates.json", |file| file.write_all(self.to_json().as_bytes()))?;
         folder.commit()
+    }
+}
+
+impl Checked {
+    /// The findings as JSON.
+    pub fn to_json(&self) -> String {
+        json::write(self)
+    }
+
+    /// One screen of text with the size, areas, leaks and warnings.
+    pub fn summary(&self) -> String {
+        checked::of_check(self)
+    }
+
+    /// Writes check.json as [`Results::write`] does its files.
+    pub fn write(&self, folder: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
+        let mut folder = Folder::new(folder.as_ref())?;
+        folder.add("check.json", |file| file.write_all(self.to_json().as_bytes()))?;
+        folder.commit()
+    }
+}
+
+impl Library {
+    /// The entries as JSON.
+    pub fn to_json(&self) -> String {
+        json::write(self)
+    }
+
+    /// The entries as a table.
+    pub fn summary(&self) -> String {
+        checked::of_library(self)
     }
 }

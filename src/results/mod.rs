@@ -1,6 +1,7 @@
 //! What a run gives. These types are the JSON results, key for key.
 
 mod calculations;
+mod checked;
 mod estimates;
 mod explanation;
 mod measures;
@@ -9,6 +10,7 @@ mod pair;
 use std::collections::BTreeMap;
 
 pub use calculations::{Barron, Calculations, Circulation, MaterialRecord, MethodA, MethodB, Mode, ObjectRecord};
+pub use checked::{Checked, Leak, Library, LibraryEntry, Place, SurfaceRecord};
 pub use estimates::{
     AnnexD2, AnnexD3, Clause4, Estimate, Estimates, Field, Limit, Opening, PairLevel, Subspace, SubspaceSound,
 };
@@ -81,7 +83,7 @@ pub struct Estimated {
 }
 
 /// The part of the model that sound can reach.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Room {
     /// Net of modelled solids, m³.

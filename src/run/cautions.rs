@@ -5,13 +5,11 @@ use std::collections::BTreeSet;
 use crate::diagnostics::{Warning, list};
 use crate::metrics::echo;
 use crate::results::{Pair, Results};
-use crate::scene::{Effort, Scene};
+use crate::scene::{Effort, NOTICEABLE_LEAK, Scene};
 
 /// The limits of ISO 3382-2, Annex B, in per cent and per mille.
 const CURVATURE: f64 = 10.0;
 const NON_LINEARITY: f64 = 10.0;
-/// A loss through leaks above this share is worth a word.
-const NOTICEABLE_LOSS: f64 = 0.01;
 /// A gap from Sabine's time above this share is worth explaining.
 const LARGE_GAP: f64 = 0.2;
 
@@ -51,12 +49,12 @@ pub fn cautions(scene: &Scene, results: &Results, finishes: &[bool]) -> Vec<Warn
             Some(format!("These few rays leave an error of {:.2} JND; use more, or --precision.", run.precision)),
         );
     }
-    if run.lost_energy > NOTICEABLE_LOSS && !scene.room.open {
+    if run.lost_energy > NOTICEABLE_LEAK && !scene.room.open {
         let share = 100.0 * run.lost_energy;
         warn(
             "lost_energy",
             Some(format!(
-                "{share:.1} % of the sound is lost through gaps in the model, which shortens the decays; close them."
+                "{share:.1} % of the sound is lost through gaps in the model, which shortens the decays; `echogram check` shows them."
             )),
         );
     }

@@ -16,7 +16,7 @@ use crate::diagnostics::{Error, Result, Warning};
 use crate::engine::{Simulation, Stage};
 use crate::estimates;
 use crate::results::{Estimated, FORMAT, Pair, Results, Run};
-use crate::scene::{Receiver, Scene};
+use crate::scene::{LARGE_LEAK, Receiver, Scene};
 
 /// Receivers that share one trace. More would gain little speed, and cost memory.
 const RECEIVERS_PER_TRACE: usize = 256;
@@ -174,6 +174,16 @@ impl Traced {
             converge::converge(&mut simulation, scene.settings.effort, noise, &|share| {
                 progress((trace as f64 + share) / traces as f64)
             });
+            if simulation.lost_energy() > LARGE_LEAK && !scene.room.open {
+                return Err(Error::input(format!(
+                    "{}: geometry: the room has a large leak: {:.0} % of the sound of source {} leaves it.{} Close the \
+                     model, or set geometry.open = true if it is meant to be open; `echogram check` lists the gaps",
+                    scene.file,
+                    100.0 * simulation.lost_energy(),
+                    source.name,
+                    scene.room.largest_leak()
+                )));
+            }
             heard.extend(pairs::finish(scene, &simulation, &meter, source, receivers));
             self.rays += simulation.rays();
             self.bounces += simulation.bounces();

@@ -65,8 +65,7 @@ fn place(model: &Model, points: &[Vec3], source: &Source) -> Vec<Receiver> {
         let apart = |point: &&Vec3| chosen.iter().map(|other| other.distance(**point).to_bits()).min();
         chosen.extend(points.iter().max_by_key(apart).copied());
     }
-    let receiver =
-        |point: Vec3| Receiver { name: String::new(), position: model.origin + point.as_dvec3(), facing: None };
+    let receiver = |point: Vec3| Receiver::at(model.origin + point.as_dvec3());
     chosen.into_iter().map(receiver).collect()
 }
 

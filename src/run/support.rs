@@ -22,8 +22,7 @@ pub fn measure(scene: &Scene, stage: &Stage, source: &Source, stream: u64) -> Op
     let clear = model
         .caster()
         .clear(sides.map(|side| (model.local(source.position), model.local(source.position + 1.05 * side))));
-    let microphone =
-        |(side, _): (DVec3, bool)| Receiver { name: String::new(), position: source.position + side, facing: None };
+    let microphone = |(side, _): (DVec3, bool)| Receiver::at(source.position + side);
     let microphones: Vec<Receiver> = sides.into_iter().zip(clear).filter(|&(_, clear)| clear).map(microphone).collect();
     microphones.first()?;
 

@@ -1,5 +1,7 @@
 //! Tables that describe a material, in a scene or in a library.
 
+use std::collections::HashSet;
+use std::path::Path;
 use std::sync::LazyLock;
 
 use super::document::Node;
@@ -8,7 +10,8 @@ use super::spectra::{Kind, Spectra};
 use crate::acoustics::bands::Spectrum;
 use crate::acoustics::material::Datasheet;
 use crate::acoustics::porous::{Equation, Layer};
-use crate::diagnostics::Result;
+use crate::diagnostics::{Error, Result, hint, list};
+use crate::formats::{self, Fault, Noted, files, text};
 
 /// Laboratories report values somewhat above 1; far above it, somebody has typed a percentage.
 pub const ABSORPTION: Kind =
@@ -30,6 +33,24 @@ pub static BUILT_IN: LazyLock<Library> = LazyLock::new(|| {
     Library { materials, objects }
 });
 
+/// A user's library: `[materials]` tables in TOML, or another program's format.
+pub fn read_library(path: &Path) -> Result<Noted<Vec<Datasheet>>> {
+    let refusal = |fault: Fault| Error::input(fault.in_file(path));
+    let mut library = if formats::extension(path) == "toml" {
+        let bytes = files::read(path).map_err(refusal)?;
+        let (document, name) =
+            (Node::parse(&text::decode(&bytes).content).map_err(refusal)?, path.display().to_string());
+        let root = Field::root(&document, &name);
+        Noted { content: read_all(&root, "materials", &Spectra::new(&root)?, &BUILT_IN.materials)?, notes: Vec::new() }
+    } else {
+        formats::read_library(path).map_err(refusal)?
+    };
+    let mut seen = HashSet::new();
+    let twice = list(library.content.iter().map(|sheet| &sheet.name).filter(|name| !seen.insert(name.to_lowercase())));
+    library.notes.extend((!twice.is_empty()).then(|| format!("the first of each is used where names repeat: {twice}")));
+    Ok(library)
+}
+
 /// The tables under `key`. One with no absorption of its own starts from a material of `library`.
 pub fn read_all(root: &Field, key: &str, spectra: &Spectra, library: &[Datasheet]) -> Result<Vec<Datasheet>> {
     let tables = root.optional(key, Field::entries)?.unwrap_or_default();
@@ -40,14 +61,16 @@ pub fn read_all(root: &Field, key: &str, spectra: &Spectra, library: &[Datasheet
 pub fn find<'a>(field: &Field, sheets: &'a [Datasheet]) -> Result<&'a Datasheet> {
     let name = field.name()?;
     by_name(&name, sheets).ok_or_else(|| {
-        let hint = crate::diagnostics::hint(&name, sheets.iter().map(|sheet| &*sheet.name));
+        let hint = hint(&name, sheets.iter().map(|sheet| &*sheet.name));
         field.error(format!("there is no \"{name}\" in the library;{hint} `echogram materials` lists what there is"))
     })
 }
 
 fn by_name<'a>(name: &str, sheets: &'a [Datasheet]) -> Option<&'a Datasheet> {
     let name = name.to_lowercase();
-    sheets.iter().find(|sheet| sheet.name.to_lowercase() == name)
+    sheets.iter().find(|sheet| sheet.name.to_lowercase() == name).or_else(|| {
+        sheets.iter().find(|sheet| sheet.description.as_ref().is_some_and(|own| own.to_lowercase() == name))
+    })
 }
 
 fn read(name: &str, table: &Field, spectra: &Spectra, library: &[Datasheet]) -> Result<Datasheet> {

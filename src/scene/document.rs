@@ -41,7 +41,7 @@ impl Node {
             let shown = line.and_then(|line| text.lines().nth(line - 1)).unwrap_or_default().trim();
             let hint = if shown.contains('\\') { "; write paths with / or in 'single quotes'" } else { "" };
             let shown = crate::formats::text::excerpt(shown);
-            Fault { line, message: format!("{shown} is not valid TOML: {}{hint}", error.message().trim()) }
+            Fault { line, ..Fault::new(format!("{shown} is not valid TOML: {}{hint}", error.message().trim())) }
         })?;
         let root = Spanned::new(table.span(), DeValue::Table(table.into_inner()));
         Ok(Self { origin: Origin::File, ..convert(&root, &|offset| Origin::Line(line_of(offset))) })

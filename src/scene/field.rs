@@ -2,11 +2,13 @@
 
 use std::fmt::Display;
 use std::ops::RangeInclusive;
+use std::path::Path;
 
 use glam::{DVec2, DVec3};
 
 use super::document::{Node, Origin, Value, quote_key};
 use crate::diagnostics::{Error, Result, hint, list};
+use crate::formats::Fault;
 use crate::formats::text::excerpt;
 
 /// The largest coordinate, m: enough for any map grid.
@@ -32,7 +34,7 @@ impl<'a> Field<'a> {
             Origin::Line(line) => format!("{}:{line}", self.file),
             Origin::Override(assignment) => format!("{}, with {assignment}", self.file),
         };
-        if self.path.is_empty() { origin } else { format!("{origin}: {}", self.path) }
+        if self.path.is_empty() || self.is_implied() { origin } else { format!("{origin}: {}", self.path) }
     }
 
     pub fn path(&self) -> &str {
@@ -41,6 +43,12 @@ impl<'a> Field<'a> {
 
     pub fn error(&self, message: impl Display) -> Error {
         Error::input(format!("{}: {message}", self.place()))
+    }
+
+    /// A fault in the file that this field names.
+    pub fn fault(&self, fault: &Fault, path: &Path) -> Error {
+        let in_file = fault.in_file(path);
+        if self.is_implied() { Error::input(in_file) } else { self.error(in_file) }
     }
 
     pub fn expected(&self, what: impl Display) -> Error {
@@ -57,6 +65,11 @@ impl<'a> Field<'a> {
 
     pub fn value(&self) -> &'a Value {
         &self.node.value
+    }
+
+    /// Whether nobody wrote it, as when a model stands in for a scene.
+    pub fn is_implied(&self) -> bool {
+        self.node.origin == Origin::File
     }
 
     pub fn is_override(&self) -> bool {

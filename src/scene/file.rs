@@ -3,9 +3,10 @@
 use std::path::{Path, PathBuf};
 
 use super::Scene;
-use super::document::{Node, split_assignment};
+use super::document::{Node, Origin, Value, quote_text, split_assignment};
+use super::field::Field;
 use crate::diagnostics::{Error, Result, Warning};
-use crate::formats::{self, text};
+use crate::formats::{self, Drawing, files, text};
 
 /// The keys and values of a scene file, which can be changed before they are [resolved](Self::resolve).
 #[derive(Clone, Debug)]
@@ -15,13 +16,24 @@ pub struct SceneFile {
     /// Where the files that it names are sought.
     pub(super) folder: PathBuf,
     pub(super) warnings: Vec<Warning>,
+    /// Whether a model stands in for the scene.
+    pub(super) is_model: bool,
 }
 
 impl SceneFile {
     /// Reads a scene file. The files that it names are sought beside it.
+    ///
+    /// A model file stands for a scene that has nothing but that model, and gets a source and receivers if it has none.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         let path = path.as_ref();
-        let bytes = formats::read_file(path).map_err(|fault| Error::input(fault.in_file(path)))?;
+        if formats::is_model(path) {
+            let name = path.file_name().unwrap_or_default().to_string_lossy().into_owned();
+            let mut file = Self { is_model: true, ..Self::from_text("", path)? };
+            let key = ["geometry", "file"].map(str::to_owned);
+            file.root.set_node(&key, Node { value: Value::Text(name), origin: Origin::File }).map_err(Error::input)?;
+            return Ok(file);
+        }
+        let bytes = files::read(path).map_err(|fault| Error::input(fault.in_file(path)))?;
         let text = text::decode(&bytes);
         let mut file = Self::from_text(&text.content, path)?;
         file.warnings.extend(text.note.map(|note| Warning::new("encoding", format!("In the scene file, {note}."))));
@@ -42,7 +54,7 @@ impl SceneFile {
     fn from_text(text: &str, path: &Path) -> Result<Self> {
         let root = Node::parse(text).map_err(|fault| Error::input(fault.in_file(path)))?;
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
-        Ok(Self { root, name: path.display().to_string(), folder, warnings: Vec::new() })
+        Ok(Self { root, name: path.display().to_string(), folder, warnings: Vec::new(), is_model: false })
     }
 
     /// Sets a key, present or not, from `KEY=VALUE` as the command's `--set` takes it: a dotted key in which a number
@@ -60,7 +72,31 @@ impl SceneFile {
 
     /// Checks every key, reads the model, and finds the room in it.
     pub fn resolve(&self) -> Result<Scene> {
-        super::resolve(self)
+        let (scene, faults) = super::resolve(self)?;
+        faults.first().map_or(Ok(scene), Err)
+    }
+
+    /// The same, but going on past the faults that leave something to look at, which it returns.
+    pub(crate) fn resolve_anyway(&self) -> Result<(Scene, Vec<Warning>)> {
+        super::resolve(self).map(|(scene, faults)| (scene, faults.into_warnings()))
+    }
+
+    /// The text at a dotted key.
+    pub(crate) fn text_of(&self, key: &str) -> Option<String> {
+        let field = key.split('.').try_fold(Field::root(&self.root, &self.name), |field, part| field.get(part))?;
+        field.text().ok().map(str::to_owned)
+    }
+
+    /// The model that stands in for the scene, as its file has it.
+    pub(crate) fn drawing(&self) -> Result<Drawing> {
+        formats::read_model(Path::new(&self.name)).map_err(|fault| Error::input(fault.in_file(Path::new(&self.name))))
+    }
+
+    /// Another scene for the same model, whatever path its text has for that.
+    pub(crate) fn with_text(&self, text: &str) -> Result<Self> {
+        let mut file = Self::from_text(text, Path::new(&self.name))?;
+        file.set(&format!("geometry.file={}", quote_text(&self.text_of("geometry.file").unwrap_or_default())))?;
+        Ok(file)
     }
 
     /// The file's name without its folder and ending.

@@ -1,43 +1,93 @@
 //! A model file, brought into the scene's unit and axes.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use glam::DVec3;
 
+use super::doubts;
 use super::field::Field;
+use super::parts::labels_named;
+use crate::acoustics::material::Datasheet;
 use crate::diagnostics::{Result, Warning};
-use crate::formats::{self, UNITS, Up};
-use crate::geometry::mesh::Mesh;
+use crate::formats::{self, Drawing, UNITS, Up, files};
 
-/// The model in metres, with z up.
-pub fn read(table: &Field, file: &Field, folder: &Path, warnings: &mut Vec<Warning>) -> Result<Mesh> {
+pub const AXES: [(&str, Up); 3] = [("x", Up::X), ("y", Up::Y), ("z", Up::Z)];
+/// A model this large may have something far from the room, m.
+const SITE: f64 = 1000.0;
+
+pub struct Import {
+    /// In metres, with z up.
+    pub drawing: Drawing,
+    pub path: PathBuf,
+}
+
+impl Import {
+    /// The materials that the model defines.
+    pub fn take_materials(&mut self) -> Vec<Datasheet> {
+        let file = self.path.file_name().unwrap_or_default().to_string_lossy();
+        let sourced = |sheet| Datasheet { source: Some(file.to_string()), ..sheet };
+        std::mem::take(&mut self.drawing.materials).into_iter().map(sourced).collect()
+    }
+}
+
+/// The path that a field names, from the scene's folder.
+pub fn path(field: &Field, folder: &Path) -> Result<PathBuf> {
+    Ok(files::locate(folder, field.text()?))
+}
+
+pub fn notes(name: &str, notes: &[String]) -> impl Iterator<Item = Warning> {
+    notes.iter().map(move |note| Warning::new("file_note", format!("In {name}, {note}.")))
+}
+
+/// `table` is `[geometry]`, and `file` its key of that name.
+pub fn read(table: &Field, file: &Field, folder: &Path, warnings: &mut Vec<Warning>) -> Result<Import> {
     let unit = table.optional("unit", |field| field.choice(&UNITS))?;
-    let up = table.optional("up", |field| field.choice(&[("x", Up::X), ("y", Up::Y), ("z", Up::Z)]))?;
-    let name = file.text()?;
-    let path = folder.join(name.replace('\\', "/"));
-    let mut drawing = formats::read_model(&path).map_err(|fault| file.error(fault.in_file(&path)))?;
-    warnings.extend(drawing.notes.iter().map(|note| Warning::new("model_note", format!("In {name}, {note}."))));
-    let mut assume = |code, what: &str, key: &str| {
-        warnings.push(Warning::new(
-            code,
-            format!("{name} is assumed to {what}; set geometry.{key} to confirm or change that."),
-        ));
-    };
-    let unit = unit.or(drawing.unit).unwrap_or_else(|| {
-        assume("unit_assumed", "be in metres", "unit");
-        1.0
-    });
-    let up = up.or(drawing.up).unwrap_or_else(|| {
-        assume("up_assumed", "have z up", "up");
-        Up::Z
-    });
+    let up = table.optional("up", |field| field.choice(&AXES))?;
+    let (name, path) = (file.text()?, path(file, folder)?);
+    let mut drawing = formats::read_model(&path).map_err(|fault| file.fault(&fault, &path))?;
+    warnings.extend(notes(name, &drawing.notes));
+    for field in table.get("omit").iter().flat_map(Field::one_or_more) {
+        drawing.mesh.take(&labels_named(drawing.mesh.labels(), &field)?);
+    }
+    let metres = unit.or(drawing.unit).unwrap_or(1.0);
+    let size = |drawing: &Drawing| drawing.mesh.bounds().into_iter().reduce(|low, high| high - low).unwrap_or_default();
+    if size(&drawing).max_element() * metres > SITE
+        && let count @ 1.. = drawing.mesh.remove_strays()
+    {
+        warnings.push(Warning::new("set_aside", format!("{count} faces lie far from the rest, and are set aside.")));
+    }
+
+    let mut warn = |code, message: String| warnings.push(Warning::new(code, message));
+    if unit.or(drawing.unit).is_none() {
+        warn(
+            "unit_assumed",
+            format!("{name} is assumed to be in metres; set geometry.unit to confirm or change that."),
+        );
+    }
+    if up.or(drawing.up).is_none() {
+        warn("up_assumed", format!("{name} is assumed to have z up; set geometry.up to confirm or change that."));
+    }
+    let size = size(&drawing);
+    let likely = doubts::likely_unit(size, metres);
+    if let Some((likely, factor)) = likely {
+        let (now, then) = (doubts::show_size(size * metres), doubts::show_size(size * factor));
+        let cure = format!("set geometry.unit = \"{likely}\" (or --unit {likely})");
+        warn(
+            "unit_implausible",
+            format!("{name} measures {now}, which is unlikely. In {likely} it would be {then}; {cure}."),
+        );
+    }
+    if up.or(drawing.up).is_none() && doubts::has_y_up(&drawing.mesh, likely.map_or(metres, |unit| unit.1)) {
+        let cure = "if it lies on its side, set geometry.up = \"y\" (or --up y)";
+        warn("up_implausible", format!("{name} is taller than it is wide, as models with y up are; {cure}."));
+    }
     for point in &mut drawing.mesh.points {
-        let DVec3 { x, y, z } = *point * unit;
-        *point = match up {
+        let DVec3 { x, y, z } = *point * metres;
+        *point = match up.or(drawing.up).unwrap_or(Up::Z) {
             Up::X => DVec3::new(-y, -z, x),
             Up::Y => DVec3::new(x, -z, y),
             Up::Z => DVec3::new(x, y, z),
         };
     }
-    Ok(drawing.mesh)
+    Ok(Import { drawing, path })
 }

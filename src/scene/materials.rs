@@ -1,10 +1,12 @@
-//! The materials that a scene may use: its own, then those of the libraries.
+//! The materials that a scene may use: its own, then its model's, then those of its libraries, then the built-in ones.
 
 use std::collections::HashMap;
+use std::path::Path;
 
 use super::datasheets::{self, BUILT_IN};
 use super::document::quote_key;
 use super::field::Field;
+use super::import;
 use super::spectra::Spectra;
 use crate::acoustics::bands::{Quantity, Spectrum};
 use crate::acoustics::material::{DEFAULT_SCATTERING, Datasheet, Material};
@@ -14,18 +16,37 @@ pub struct Catalogue {
     sheets: Vec<Datasheet>,
     /// How many of them are the scene's own.
     own: usize,
-    /// The first sheet with each name in lower case.
+    /// The first sheet with each name in lower case. A library's descriptions serve as names too.
     numbers: HashMap<String, usize>,
 }
 
 impl Catalogue {
-    pub fn read(root: &Field, spectra: &Spectra) -> Result<Self> {
-        let library = BUILT_IN.materials.clone();
+    /// `of_model` are the materials that the model file defines.
+    pub fn read(
+        root: &Field,
+        folder: &Path,
+        of_model: Vec<Datasheet>,
+        spectra: &Spectra,
+        warnings: &mut Vec<Warning>,
+    ) -> Result<Self> {
+        let mut library = of_model;
+        for field in root.get("libraries").iter().flat_map(Field::one_or_more) {
+            let path = import::path(&field, folder)?;
+            let found = datasheets::read_library(&path).map_err(|error| field.error(error))?;
+            warnings.extend(import::notes(field.text()?, &found.notes));
+            library.extend(found.content);
+        }
+        library.extend(BUILT_IN.materials.iter().cloned());
         let mut sheets = datasheets::read_all(root, "materials", spectra, &library)?;
         let own = sheets.len();
         sheets.extend(library);
-        let numbers = sheets.iter().enumerate().rev().map(|(number, sheet)| (sheet.name.to_lowercase(), number));
-        Ok(Self { numbers: numbers.collect(), sheets, own })
+        let mut numbers = HashMap::new();
+        let descriptions =
+            sheets.iter().enumerate().skip(own).filter_map(|(number, own)| Some((number, own.description.as_ref()?)));
+        for (number, name) in sheets.iter().map(|sheet| &sheet.name).enumerate().chain(descriptions) {
+            numbers.entry(name.to_lowercase()).or_insert(number);
+        }
+        Ok(Self { numbers, sheets, own })
     }
 
     /// The number of the material with this name, in any letter case.

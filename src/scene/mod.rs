@@ -2,8 +2,10 @@
 
 mod built;
 mod circulation;
-mod datasheets;
+pub mod datasheets;
 mod document;
+pub mod doubts;
+mod faults;
 mod field;
 mod file;
 mod import;
@@ -16,24 +18,28 @@ mod room;
 mod settings;
 mod shape;
 mod spectra;
+mod spots;
 mod surfaces;
 
 use std::path::Path;
 use std::sync::Arc;
 
 pub use circulation::{Circulation, Passage};
+pub use document::{quote_key, quote_text};
 pub use file::SceneFile;
 use glam::DVec3;
 pub use noise::Noise;
 pub use objects::Objects;
 pub use points::{Receiver, Source};
-pub use room::Room;
+pub use room::{LARGE_LEAK, NOTICEABLE_LEAK, Room};
 pub use settings::{Effort, Settings};
 pub use surfaces::Surface;
 
+use self::faults::Faults;
 use self::field::Field;
 use self::materials::Catalogue;
 use self::spectra::Spectra;
+use self::spots::Spot;
 use crate::acoustics::air::Air;
 use crate::acoustics::bands::Bands;
 use crate::acoustics::material::{Material, Shares};
@@ -102,7 +108,7 @@ impl Scene {
     }
 }
 
-fn resolve(file: &SceneFile) -> Result<Scene> {
+fn resolve(file: &SceneFile) -> Result<(Scene, Faults)> {
     let root = &Field::root(&file.root, &file.name);
     if let Some(format) = root.get("format").filter(|format| format.whole(1..=1).is_err()) {
         return Err(format.expected("1, the only format that this version reads; a later one needs a newer echogram"));
@@ -115,6 +121,7 @@ fn resolve(file: &SceneFile) -> Result<Scene> {
         "geometry",
         "surfaces",
         "materials",
+        "libraries",
         "objects",
         "circulation",
         "sources",
@@ -127,20 +134,31 @@ fn resolve(file: &SceneFile) -> Result<Scene> {
     let air = root.optional("air", settings::read_air)?.unwrap_or_default();
     let settings = root.optional("simulation", settings::read_settings)?.unwrap_or_default();
     let mut spectra = Spectra::new(root)?;
-    let catalogue = Catalogue::read(root, &spectra)?;
-    let (sources, receivers) = points::read(root, &mut spectra, &mut warnings)?;
+    let geometry = root.require("geometry", "{ box = [9.0, 7.0, 3.0] }")?;
+    let mut import = match shape::kind(&geometry)? {
+        ("file", field) => Some(import::read(&geometry, &field, &file.folder, &mut warnings)?),
+        _ => None,
+    };
+    let of_model = import.as_mut().map(|import| import.take_materials()).unwrap_or_default();
+    let catalogue = Catalogue::read(root, &file.folder, of_model, &spectra, &mut warnings)?;
+    let (mut sources, mut receivers) = points::read(root, &file.folder, import.as_ref(), &mut spectra, &mut warnings)?;
     let noise = root.optional("noise", |table| noise::read(table, &mut spectra))?;
 
-    let geometry = root.require("geometry", "{ box = [9.0, 7.0, 3.0] }")?;
-    let mut shape = shape::read(&geometry, &file.folder, &catalogue, &mut warnings)?;
+    let mut shape = shape::read(&geometry, import.map(|import| import.drawing.mesh), &catalogue, &mut warnings)?;
     let objects = objects::read(root, &shape.model.labels, &catalogue, &mut spectra)?;
     let circulation = circulation::read(root, &shape.model.labels)?;
     let assignment = surfaces::assign(root, &shape.model.labels, &shape.parts.materials, &catalogue)?;
     let is_sheer =
         |&label: &u32| assignment.surfaces[label as usize].material.is_some_and(|own| catalogue.is_sheer(own));
     shape.model.make_sheer((0..assignment.surfaces.len() as u32).filter(is_sheer).collect());
-    let room = room::find(root, shape, &sources, &receivers, &mut warnings)?;
-    let mut surfaces = assignment.finish(root, &room, &mut warnings)?;
+    let mut faults = Faults::default();
+    let spots: [Vec<Spot>; 2] =
+        [sources.iter().map(Spot::source).collect(), receivers.iter().map(Spot::receiver).collect()];
+    let room = room::find(shape, &spots[0], &spots[1], &mut faults, &mut warnings);
+    if file.is_model {
+        warnings.extend(points::fill_in(&room, &mut sources, &mut receivers, &mut spectra));
+    }
+    let mut surfaces = assignment.finish(root, &room, &mut faults, &mut warnings);
     let mut used: Vec<usize> = surfaces.iter().filter_map(|surface| surface.material).collect();
     used.sort_unstable();
     used.dedup();
@@ -167,7 +185,7 @@ fn resolve(file: &SceneFile) -> Result<Scene> {
         warnings,
     };
     objects::place(root, objects, &mut scene)?;
-    Ok(scene)
+    Ok((scene, faults))
 }
 
 /// A position as a scene file would have it, to the millimetre.

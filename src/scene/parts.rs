@@ -22,6 +22,8 @@ pub struct Parts {
     pub materials: HashMap<u32, usize>,
     /// The key of each panel, block and patch, with its labels.
     pub added: Vec<(String, Vec<u32>)>,
+    /// Whether the room that they were added to came from a file.
+    pub is_imported: bool,
 }
 
 struct Builder<'a> {

@@ -1,15 +1,20 @@
 //! The `[[sources]]` and `[[receivers]]` tables.
 
 use std::collections::HashSet;
+use std::path::Path;
 
 use glam::DVec3;
 
 use super::field::Field;
+use super::import::{self, Import};
+use super::room::Room;
 use super::spectra::{Kind, Spectra};
-use crate::acoustics::bands::Quantity;
+use crate::acoustics::bands::{Quantity, Spectrum};
 use crate::acoustics::directivity::Directivity;
 use crate::acoustics::{levels, speech};
-use crate::diagnostics::{Result, Warning};
+use crate::diagnostics::{Error, Result, Warning, list};
+use crate::formats::{Marker, files, point_table, table};
+use crate::geometry::placing;
 
 const MOST_SOURCES: usize = 1000;
 const MOST_PAIRS: usize = 10_000;
@@ -18,6 +23,8 @@ const POWER: Kind = Kind { range: -50.0..=200.0, what: "a sound power level in d
 #[derive(Clone, Debug)]
 pub struct Source {
     pub name: String,
+    /// Where its position is written, for messages; empty if nobody wrote it.
+    pub place: String,
     pub position: DVec3,
     /// The sound power level in each band, dB; `None` below the bands of speech.
     pub power: Vec<Option<f64>>,
@@ -25,16 +32,64 @@ pub struct Source {
     pub stage_support: bool,
 }
 
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 pub struct Receiver {
     pub name: String,
+    /// Where its position is written, for messages.
+    pub place: String,
     pub position: DVec3,
     /// A unit vector; without one the receiver faces each source in turn.
     pub facing: Option<DVec3>,
 }
 
-pub fn read(root: &Field, spectra: &mut Spectra, warnings: &mut Vec<Warning>) -> Result<(Vec<Source>, Vec<Receiver>)> {
-    let (sources, receivers) = (root.tables("sources")?, root.tables("receivers")?);
+impl Source {
+    /// An omnidirectional one, with a level at 1 m or else normal speech.
+    pub fn omni(name: String, place: String, position: DVec3, level: Option<&Spectrum>, spectra: &mut Spectra) -> Self {
+        let power = match level {
+            Some(level) => (spectra.adopt(level, Quantity::Level, &format!("source {name}")).into_iter())
+                .map(|level| Some(level + levels::spreading(1.0)))
+                .collect(),
+            None => speech_power(speech::NORMAL, &Directivity::Omni, spectra),
+        };
+        Self { name, place, position, power, directivity: Directivity::Omni, stage_support: false }
+    }
+}
+
+impl Receiver {
+    /// One with no name, which faces the source.
+    pub fn at(position: DVec3) -> Self {
+        Self { position, ..Self::default() }
+    }
+}
+
+/// A scene with no sources, or no receivers, takes those that came with its model.
+pub fn read(
+    root: &Field,
+    folder: &Path,
+    import: Option<&Import>,
+    spectra: &mut Spectra,
+    warnings: &mut Vec<Warning>,
+) -> Result<(Vec<Source>, Vec<Receiver>)> {
+    let tables = root.tables("sources")?.into_iter().zip(1..);
+    let mut sources: Vec<Source> =
+        tables.map(|(table, number)| read_source(&table, number, spectra, warnings)).collect::<Result<_>>()?;
+    let mut receivers = Vec::new();
+    match root.get("receivers") {
+        Some(field) if field.text().is_ok() => receivers = read_table(&field, folder, 1, warnings)?,
+        _ => {
+            for table in root.tables("receivers")? {
+                receivers.extend(read_receivers(&table, folder, receivers.len() + 1, warnings)?);
+            }
+        }
+    }
+    if let Some(Import { drawing, path }) = import {
+        for marker in drawing.sources.iter().filter(|_| root.get("sources").is_none()) {
+            let Receiver { name, place, position, .. } = from_marker(marker, path, 0);
+            sources.push(Source::omni(name, place, position, marker.level.as_ref(), spectra));
+        }
+        let markers = drawing.receivers.iter().filter(|_| root.get("receivers").is_none());
+        receivers.extend(markers.map(|marker| from_marker(marker, path, 0)));
+    }
     if sources.len() > MOST_SOURCES || sources.len().max(1) * receivers.len() > MOST_PAIRS {
         return Err(root.error(format!(
             "there are {} sources and {} receivers; the limits are {MOST_SOURCES} sources and {MOST_PAIRS} pairs",
@@ -42,27 +97,45 @@ pub fn read(root: &Field, spectra: &mut Spectra, warnings: &mut Vec<Warning>) ->
             receivers.len()
         )));
     }
-    let sources = (sources.iter().zip(names(&sources, "S")?))
-        .map(|(table, name)| read_source(table, name, spectra, warnings))
-        .collect::<Result<_>>()?;
-    let receivers = receivers.iter().zip(names(&receivers, "R")?).map(read_receiver).collect::<Result<_>>()?;
+    check_names(sources.iter().map(|source| (&source.name, &source.place)))?;
+    check_names(receivers.iter().map(|receiver| (&receiver.name, &receiver.place)))?;
     Ok((sources, receivers))
 }
 
-/// Each table's name, or its number after `prefix`.
-fn names(tables: &[Field], prefix: &str) -> Result<Vec<String>> {
-    let mut taken = HashSet::new();
-    let name = |(table, number): (&Field, usize)| {
-        let name = table.optional("name", Field::name)?.unwrap_or_else(|| format!("{prefix}{number}"));
-        if taken.insert(name.clone()) {
-            return Ok(name);
-        }
-        Err(table.get("name").as_ref().unwrap_or(table).error(format!("the name {name} is used twice; choose another")))
-    };
-    tables.iter().zip(1..).map(name).collect()
+/// Places a source, receivers or both in a room that lacks them.
+pub fn fill_in(
+    room: &Room,
+    sources: &mut Vec<Source>,
+    receivers: &mut Vec<Receiver>,
+    spectra: &mut Spectra,
+) -> Option<Warning> {
+    let lacking = [("a source", sources.is_empty()), ("receivers", receivers.is_empty())];
+    let lacking = Some(list(lacking.iter().filter(|own| own.1).map(|own| own.0))).filter(|words| !words.is_empty())?;
+    let (source, places) =
+        placing::suggest(&room.model, &room.enclosure, sources.first().map(|source| source.position))?;
+    if sources.is_empty() {
+        sources.push(Source::omni("S1".to_owned(), String::new(), source, None, spectra));
+    }
+    if receivers.is_empty() {
+        receivers.extend(
+            places.into_iter().zip(1..).map(|(at, number)| Receiver { name: format!("R{number}"), ..Receiver::at(at) }),
+        );
+    }
+    let message =
+        format!("The model lacks {lacking}, so some were placed in it; `echogram init` writes them into a scene.");
+    Some(Warning::new("points_placed", message))
 }
 
-fn read_source(table: &Field, name: String, spectra: &mut Spectra, warnings: &mut Vec<Warning>) -> Result<Source> {
+fn check_names<'a>(mut points: impl Iterator<Item = (&'a String, &'a String)>) -> Result<()> {
+    let mut taken = HashSet::new();
+    match points.find(|(name, _)| !taken.insert(*name)) {
+        Some((name, place)) => Err(Error::input(format!("{place}: the name {name} is used twice; choose another"))),
+        None => Ok(()),
+    }
+}
+
+fn read_source(table: &Field, number: usize, spectra: &mut Spectra, warnings: &mut Vec<Warning>) -> Result<Source> {
+    let name = table.optional("name", Field::name)?.unwrap_or_else(|| format!("S{number}"));
     table.allow(&[
         "name",
         "position",
@@ -75,7 +148,8 @@ fn read_source(table: &Field, name: String, spectra: &mut Spectra, warnings: &mu
         "bands",
         "stage_support",
     ])?;
-    let position = table.require("position", "[1.5, 3.0, 1.6]")?.point()?;
+    let field = table.require("position", "[1.5, 3.0, 1.6]")?;
+    let (place, position) = (field.place(), field.point()?);
     let talks = table.optional("directivity", |field| field.choice(&[("omni", false), ("talker", true)]))?;
     let directivity = match (talks.unwrap_or(false), heading(table, position)?) {
         (true, Some(axis)) => Directivity::talker(axis, &spectra.bands),
@@ -101,7 +175,7 @@ fn read_source(table: &Field, name: String, spectra: &mut Spectra, warnings: &mu
         None => speech_power(speech::NORMAL, &directivity, spectra),
     };
     let stage_support = table.optional("stage_support", Field::flag)?.unwrap_or(false);
-    Ok(Source { name, position, power, directivity, stage_support })
+    Ok(Source { name, place, position, power, directivity, stage_support })
 }
 
 /// The power that gives speech at `level_a` 1 m along the source's axis.
@@ -113,10 +187,45 @@ fn speech_power(level_a: f64, directivity: &Directivity, spectra: &Spectra) -> V
     speech.to_bands(bands, Quantity::Level).into_iter().enumerate().map(power).collect()
 }
 
-fn read_receiver((table, name): (&Field, String)) -> Result<Receiver> {
-    table.allow(&["name", "position", "aim", "direction"])?;
-    let position = table.require("position", "[6.0, 4.0, 1.2]")?.point()?;
-    Ok(Receiver { name, position, facing: heading(table, position)? })
+/// One receiver, or all of those in a file. Without names they are numbered from `first`.
+fn read_receivers(table: &Field, folder: &Path, first: usize, warnings: &mut Vec<Warning>) -> Result<Vec<Receiver>> {
+    table.allow(&["name", "position", "file", "aim", "direction"])?;
+    let name = table.optional("name", Field::name)?;
+    let mut receivers = match table.one_of(&["position", "file"])? {
+        Some(("file", field)) => read_table(&field, folder, first, warnings)?,
+        Some((_, field)) => {
+            let name = name.clone().unwrap_or_else(|| format!("R{first}"));
+            return Ok(vec![Receiver {
+                name,
+                place: field.place(),
+                facing: heading(table, field.point()?)?,
+                position: field.point()?,
+            }]);
+        }
+        None => return Err(table.missing("position", "[6.0, 4.0, 1.2]")),
+    };
+    for receiver in &mut receivers {
+        receiver.name.insert_str(0, name.as_deref().unwrap_or_default());
+        receiver.facing = heading(table, receiver.position)?;
+    }
+    Ok(receivers)
+}
+
+fn read_table(field: &Field, folder: &Path, first: usize, warnings: &mut Vec<Warning>) -> Result<Vec<Receiver>> {
+    let path = import::path(field, folder)?;
+    let found = files::read(&path).and_then(|bytes| point_table::read(table::read(&bytes)?));
+    let found = found.map_err(|fault| field.fault(&fault, &path))?;
+    warnings.extend(import::notes(field.text()?, &found.notes));
+    Ok(found.content.iter().zip(first..).map(|(marker, number)| from_marker(marker, &path, number)).collect())
+}
+
+fn from_marker(marker: &Marker, path: &Path, number: usize) -> Receiver {
+    let path = marker.file.as_ref().map_or_else(|| path.to_owned(), |name| path.with_file_name(name));
+    Receiver {
+        name: marker.name.clone().unwrap_or_else(|| format!("R{number}")),
+        place: format!("{}:{}", path.display(), marker.line),
+        ..Receiver::at(marker.position)
+    }
 }
 
 /// The unit vector that `aim` (a point) or `direction` (a vector) gives.

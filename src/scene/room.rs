@@ -1,28 +1,35 @@
 //! Finds the room in the model, and checks that the sources and receivers are in it.
 
+use std::cell::LazyCell;
 use std::sync::OnceLock;
 
-use glam::{DVec3, Vec3};
+use glam::Vec3;
 
-use super::field::Field;
-use super::points::{Receiver, Source};
+use super::faults::Faults;
 use super::shape::Shape;
 use super::show_point;
-use crate::diagnostics::{Result, Warning, list};
+use super::spots::{self, Spot};
+use crate::diagnostics::{Warning, list};
 use crate::geometry::air::Air;
 use crate::geometry::enclosure::Enclosure;
 use crate::geometry::escape;
+use crate::geometry::leaks::{self, Leak};
 use crate::geometry::model::Model;
 use crate::geometry::outline::Outline;
 use crate::geometry::polygon::Plane;
 use crate::geometry::subspaces::Subspaces;
 
-/// Nearer to a surface than this, a real level is raised by interference, m.
-const NEAR: f32 = 0.1;
+/// A room that loses this share of its sound in some band is not traced unless it is open; its decays would be two
+/// just-noticeable differences short.
+pub const LARGE_LEAK: f64 = 0.1;
+/// A loss above this share is worth a word.
+pub const NOTICEABLE_LEAK: f64 = 0.01;
 /// A point is not enclosed if this share of its sound is gone within a few reflections.
 const NOT_ENCLOSED: f64 = 0.5;
-/// The least distance from a source to a receiver, m.
-const CLOSEST: f64 = 0.01;
+/// A model is cut down to its room if it is this many times as large in some direction.
+const OVERSIZE: f64 = 2.5;
+/// A space with under this share of the volume of the model's box may be the inside of a solid.
+const CRAMPED: f64 = 0.05;
 
 /// The model, and the part of it that sound reaches.
 #[derive(Debug)]
@@ -31,27 +38,47 @@ pub struct Room {
     pub enclosure: Enclosure,
     /// Whether sound is meant to leave it.
     pub open: bool,
-    /// The body of air that each source is in, and each receiver if any source is.
-    source_spaces: Vec<usize>,
+    /// The body of air that each source is in, and each receiver if any source is. Those added later are in the first.
+    source_spaces: Vec<Option<usize>>,
     receiver_spaces: Vec<Option<usize>>,
-    /// The planes that divide it, in the model's local coordinates.
+    /// The planes that divide it, in the user's coordinates.
     pub cuts: Vec<Plane>,
     outline: OnceLock<Outline>,
     subspaces: OnceLock<Subspaces>,
+    leaks: OnceLock<Vec<Leak>>,
 }
 
 impl Room {
     pub fn outline(&self) -> &Outline {
-        self.outline.get_or_init(|| Outline::new(&self.model, &self.enclosure))
+        once(&self.outline, || Outline::new(&self.model, &self.enclosure))
     }
 
     pub fn subspaces(&self) -> &Subspaces {
-        self.subspaces.get_or_init(|| Subspaces::new(&self.model, &self.enclosure, self.cuts.clone()))
+        let local = |cut: &Plane| Plane { offset: -cut.height(self.model.origin), ..*cut };
+        once(&self.subspaces, || Subspaces::new(&self.model, &self.enclosure, self.cuts.iter().map(local).collect()))
+    }
+
+    pub fn leaks(&self) -> &[Leak] {
+        once(&self.leaks, || leaks::find(&self.model, &self.enclosure)).as_slice()
+    }
+
+    /// The largest leak, for a message.
+    pub fn largest_leak(&self) -> String {
+        let describe = |leak: &Leak| {
+            format!(
+                " The largest gap, of {:.2} m², is at {}.",
+                leak.area,
+                show_point((leak.place * 10.0).round() / 10.0)
+            )
+        };
+        self.leaks().first().map(describe).unwrap_or_default()
     }
 
     /// Whether there is a way through the air between a source and a receiver.
     pub fn connects(&self, source: usize, receiver: usize) -> bool {
-        self.open || self.receiver_spaces[receiver] == Some(self.source_spaces[source])
+        let space = |spaces: &[Option<usize>], at: usize| spaces.get(at).copied().unwrap_or(Some(0));
+        self.open
+            || space(&self.receiver_spaces, receiver).is_some_and(|own| Some(own) == space(&self.source_spaces, source))
     }
 
     /// The area that sound reaches of each label.
@@ -62,136 +89,162 @@ impl Room {
     }
 }
 
-/// A source or receiver, as far as placing it goes.
-struct Spot<'a> {
-    title: String,
-    position: DVec3,
-    field: Field<'a>,
+/// Works a value out without holding its lock: a thread that waits for its own parallel work may be handed a task that
+/// asks for the same value.
+fn once<T>(cell: &OnceLock<T>, work: impl FnOnce() -> T) -> &T {
+    cell.get().unwrap_or_else(|| {
+        let value = work();
+        cell.get_or_init(|| value)
+    })
+}
+
+/// Where a point is that sound soon leaves the model from.
+#[derive(Clone, Copy, PartialEq)]
+enum Exposed {
+    /// With a point that is inside.
+    Outside(glam::DVec3),
+    /// With the share that leaves.
+    Leaking(f64),
+}
+
+/// The air around the sources, and what is wrong with each source and receiver.
+struct Survey {
+    enclosure: Enclosure,
+    source_spaces: Vec<Option<usize>>,
+    receiver_spaces: Vec<Option<usize>>,
+    exposed: Vec<Option<Exposed>>,
+}
+
+impl Survey {
+    fn new(model: &Model, open: bool, sources: &[Spot], receivers: &[Spot]) -> Self {
+        let interior = LazyCell::new(|| escape::interior(model));
+        let exposure = |point: Vec3| match if open { 0.0 } else { escape::share(model, point) } {
+            escapes if escapes < NOT_ENCLOSED => None,
+            escapes if interior.1 < escapes / 2.0 => Some(Exposed::Outside(model.origin + interior.0.as_dvec3())),
+            escapes => Some(Exposed::Leaking(escapes)),
+        };
+        let local = |spots: &[Spot]| spots.iter().map(|spot| model.local(spot.position)).collect::<Vec<_>>();
+        let (sources, receivers) = (local(sources), local(receivers));
+        let mut exposed: Vec<Option<Exposed>> = sources.iter().map(|&source| exposure(source)).collect();
+        let mut air = Air::new(model);
+        let flood = |(&source, exposed): (&Vec3, &Option<Exposed>)| {
+            (!matches!(exposed, Some(Exposed::Outside(_)))).then(|| air.flood(model, source))
+        };
+        let mut source_spaces: Vec<Option<usize>> = sources.iter().zip(&exposed).map(flood).collect();
+        let spaces =
+            |air: &Air, points: &[Vec3]| points.iter().map(|&point| air.space_of(model, point)).collect::<Vec<_>>();
+        let mut receiver_spaces = spaces(&air, &receivers);
+        let mut enclosure = source_spaces.iter().any(Option::is_some).then(|| Enclosure::measure(model, &air));
+
+        // Sources that reach no receiver, in a cramped space, are more likely inside a solid than in the room.
+        let is_cramped = |own: &Enclosure| !open && own.volume < CRAMPED * model.size.element_product();
+        if receiver_spaces.iter().all(Option::is_none) && enclosure.as_ref().is_none_or(is_cramped) {
+            air = Air::new(model);
+            air.flood(model, interior.0);
+            (source_spaces, receiver_spaces, enclosure) = (spaces(&air, &sources), spaces(&air, &receivers), None);
+        }
+        exposed.extend(
+            receivers.iter().zip(&receiver_spaces).map(|(&at, space)| space.map_or_else(|| exposure(at), |_| None)),
+        );
+        let enclosure = enclosure.unwrap_or_else(|| Enclosure::measure(model, &air));
+        Self { enclosure, source_spaces, receiver_spaces, exposed }
+    }
 }
 
 pub fn find(
-    root: &Field,
     shape: Shape,
-    sources: &[Source],
-    receivers: &[Receiver],
+    sources: &[Spot],
+    receivers: &[Spot],
+    faults: &mut Faults,
     warnings: &mut Vec<Warning>,
-) -> Result<Room> {
-    let Shape { model, open, parts, cuts } = shape;
-    let sources = spots(root, "source", sources.iter().map(|source| (&*source.name, source.position)))?;
-    let receivers = spots(root, "receiver", receivers.iter().map(|receiver| (&*receiver.name, receiver.position)))?;
-    check_distances(&model, &sources, &receivers, warnings)?;
+) -> Room {
+    let Shape { mut model, open, parts, cuts } = shape;
+    let mut drawn = vec![0.0; model.labels.len()];
+    model.triangles.iter().for_each(|triangle| drawn[triangle.labels[0] as usize] += triangle.area());
+    let mut survey = Survey::new(&model, open, sources, receivers);
+    // What lies far outside would only blunt the grids and the precision.
+    let [low, high] = survey.enclosure.bounds();
+    let margin = 0.25 * (high - low) + 1.0;
+    if !open
+        && model.size.cmpgt(OVERSIZE * (high - low + margin)).any()
+        && let Ok(cropped) = model.cropped([low - margin, high + margin])
+    {
+        (survey, model) = (Survey::new(&cropped, open, sources, receivers), cropped);
+    }
+    warnings.extend(spots::check_distances(&model, sources, receivers, faults));
+    let Survey { enclosure, source_spaces, receiver_spaces, exposed } = survey;
+    let (outline, subspaces, leaks) = Default::default();
+    let room = Room { enclosure, model, open, source_spaces, receiver_spaces, cuts, outline, subspaces, leaks };
+    check_exposure(&room, sources.iter().chain(receivers).zip(exposed.iter().copied()), faults);
+    check_connections(&room, sources, receivers, &exposed, faults, warnings);
 
-    let mut air = Air::new(&model);
-    let mut source_spaces = Vec::new();
-    for source in &sources {
-        if !open {
-            check_enclosed(&model, source)?;
-        }
-        source_spaces.push(air.flood(&model, model.local(source.position)));
-    }
-    if sources.is_empty() {
-        air.flood(&model, interior(&model).0);
-    }
-    let mut receiver_spaces = Vec::new();
-    for receiver in &receivers {
-        let space = air.space_of(&model, model.local(receiver.position));
-        if space.is_none() && !open {
-            check_enclosed(&model, receiver)?;
-        }
-        receiver_spaces.push(space);
-    }
-    let (enclosure, outline, subspaces) = (Enclosure::measure(&model, &air), OnceLock::new(), OnceLock::new());
-    let room = Room { enclosure, model, open, source_spaces, receiver_spaces, cuts, outline, subspaces };
-    check_connections(&room, &sources, &receivers, warnings)?;
-    let areas = room.areas();
+    let (areas, labels) = (room.areas(), &room.model.labels);
     let hidden = parts.added.iter().filter(|(_, labels)| labels.iter().all(|&label| areas[label as usize] == 0.0));
     if let keys @ [_, ..] = &hidden.map(|(key, _)| key).collect::<Vec<_>>()[..] {
         let message = format!("No sound reaches {}: outside the room, hidden, or of no area.", list(keys));
         warnings.push(Warning::new("part_unreached", message));
     }
-    Ok(room)
-}
-
-fn spots<'a, 'b>(
-    root: &Field<'a>,
-    kind: &str,
-    points: impl Iterator<Item = (&'b str, DVec3)>,
-) -> Result<Vec<Spot<'a>>> {
-    let spot = |(table, (name, position)): (Field<'a>, _)| Spot {
-        title: format!("{kind} {name}"),
-        position,
-        field: table.get("position").unwrap_or(table),
-    };
-    Ok(root.tables(&format!("{kind}s"))?.into_iter().zip(points).map(spot).collect())
-}
-
-/// The roomiest of the best enclosed points, and the share of sound that escapes from it.
-fn interior(model: &Model) -> (Vec3, f64) {
-    let survey = escape::survey(model);
-    let best = survey.iter().map(|point| point.1).fold(1.0, f64::min);
-    let elbow_room = |point: Vec3| model.nearest(point, f32::MAX).map_or(0.0, |(_, distance)| distance);
-    let enclosed = survey.into_iter().filter(|point| point.1 <= best + 0.25).map(|point| (elbow_room(point.0), point));
-    enclosed.max_by(|a, b| a.0.total_cmp(&b.0)).map_or((Vec3::ZERO, 1.0), |(_, point)| point)
-}
-
-fn check_distances(model: &Model, sources: &[Spot], receivers: &[Spot], warnings: &mut Vec<Warning>) -> Result<()> {
-    let mut near = Vec::new();
-    for spot in sources.iter().chain(receivers) {
-        let Some((triangle, distance)) = model.nearest(model.local(spot.position), NEAR) else { continue };
-        let surface = &model.labels[triangle.labels[0] as usize][0];
-        if distance < 2.0 * model.bvh.clearance() {
-            return Err(spot
-                .field
-                .error(format!("{} lies on the surface {surface}; move it into the room", spot.title)));
-        }
-        near.push(format!("{} ({:.1} mm from {surface})", spot.title, 1000.0 * distance));
+    let unreached: Vec<f64> = drawn.iter().zip(&areas).map(|(drawn, reached)| (drawn - reached).max(0.0)).collect();
+    if parts.is_imported && unreached.iter().sum::<f64>() > 0.002 * room.enclosure.area {
+        let mut order: Vec<usize> = (0..labels.len()).filter(|&label| unreached[label] > 0.01).collect();
+        order.sort_by(|&a, &b| unreached[b].total_cmp(&unreached[a]));
+        let mut names: Vec<&String> = order.iter().take(4).map(|&label| &labels[label][0]).collect();
+        names.dedup();
+        let (area, names) = (unreached.iter().sum::<f64>(), list(names));
+        let message =
+            format!("{area:.1} m² of faces lie outside the room or are hidden, and do not count: mostly {names}.");
+        warnings.push(Warning::new("set_aside", message));
     }
-    if !near.is_empty() {
-        let message = format!("Very near a surface, where interference raises real levels: {}.", list(near));
-        warnings.push(Warning::new("near_surface", message));
-    }
-    for receiver in receivers {
-        if let Some(source) = sources.iter().find(|source| source.position.distance(receiver.position) < CLOSEST) {
-            return Err(receiver
-                .field
-                .error(format!("{} is on top of {}; move them apart", receiver.title, source.title)));
+    room
+}
+
+fn check_exposure<'a>(room: &Room, spots: impl Iterator<Item = (&'a Spot<'a>, Option<Exposed>)>, faults: &mut Faults) {
+    let span = room.enclosure.bounds().map(|corner| show_point(room.model.origin + corner)).join(" to ");
+    for (spot, exposed) in spots.filter_map(|(spot, exposed)| Some((spot, exposed?))) {
+        let subject = spot.subject();
+        match exposed {
+            Exposed::Outside(inside) => {
+                let cure = format!("move it to a point inside, like {}", show_point(inside));
+                faults.add("outside", spot.place, format!("{subject} is outside the room, which spans {span}; {cure}"));
+            }
+            Exposed::Leaking(share) => {
+                let message = format!(
+                    "{subject} is outside the room, or the room has a large leak: {:.0} % of the sound from there soon \
+                     leaves the model.{} Close the model, or set geometry.open = true if it is meant to be open",
+                    100.0 * share,
+                    room.largest_leak()
+                );
+                faults.add("large_leak", spot.place, message);
+            }
         }
     }
-    Ok(())
 }
 
-fn check_enclosed(model: &Model, spot: &Spot) -> Result<()> {
-    let escapes = escape::share(model, model.local(spot.position));
-    if escapes < NOT_ENCLOSED {
-        return Ok(());
-    }
-    let subject = format!("{} at {}", spot.title, show_point(spot.position));
-    let span = [-0.5, 0.5].map(|side| show_point(model.origin + model.size * side)).join(" to ");
-    let (inside, from_inside) = interior(model);
-    Err(spot.field.error(if from_inside < escapes / 2.0 {
-        let inside = show_point(model.origin + inside.as_dvec3());
-        format!("{subject} is outside the room, which spans {span}; move it to a point inside, like {inside}")
-    } else {
-        format!(
-            "{subject} is outside the room, or the room has a large leak: {:.0} % of the sound from there soon leaves \
-             the model, which spans {span}. Close the model, or set geometry.open = true if it is meant to be open",
-            100.0 * escapes
-        )
-    }))
-}
-
-fn check_connections(room: &Room, sources: &[Spot], receivers: &[Spot], warnings: &mut Vec<Warning>) -> Result<()> {
-    for (index, source) in sources.iter().enumerate() {
-        let cut_off: Vec<&Spot> =
-            (0..receivers.len()).filter(|&at| !room.connects(index, at)).map(|at| &receivers[at]).collect();
+/// Leaves out the sources, then receivers, that are `exposed`, which have been reported.
+fn check_connections(
+    room: &Room,
+    sources: &[Spot],
+    receivers: &[Spot],
+    exposed: &[Option<Exposed>],
+    faults: &mut Faults,
+    warnings: &mut Vec<Warning>,
+) {
+    for (index, source) in sources.iter().enumerate().filter(|&(index, _)| exposed[index].is_none()) {
+        let cut_off: Vec<&Spot> = (0..receivers.len())
+            .filter(|&at| exposed[sources.len() + at].is_none() && !room.connects(index, at))
+            .map(|at| &receivers[at])
+            .collect();
         let names = list(cut_off.iter().map(|receiver| &receiver.title));
-        if cut_off.len() == receivers.len() && !receivers.is_empty() {
-            return Err(source.field.error(format!(
-                "no sound from {} at {} can reach {names}: one or the other is outside the room, inside a solid or \
-                 behind a closed partition; move them into the same space",
-                source.title,
-                show_point(source.position)
-            )));
+        if room.source_spaces[index].is_none() {
+            let message = format!("{} is inside a solid or a closed cavity; move it into the room", source.subject());
+            faults.add("inside_solid", source.place, message);
+        } else if cut_off.len() == receivers.len() && !receivers.is_empty() {
+            let message = format!(
+                "no sound from {} can reach {names}: one or the other is outside the room, inside a solid or behind a \
+                 closed partition; move them into the same space",
+                source.subject()
+            );
+            faults.add("inside_solid", source.place, message);
         } else if !cut_off.is_empty() {
             let message = format!(
                 "No sound from {} can reach {names}: inside a solid, or behind a closed partition.",
@@ -200,5 +253,4 @@ fn check_connections(room: &Room, sources: &[Spot], receivers: &[Spot], warnings
             warnings.push(Warning::new("receiver_cut_off", message));
         }
     }
-    Ok(())
 }

@@ -1,19 +1,21 @@
 //! The `[geometry]` table: a built shape or a model file, made ready for rays.
 
-use std::path::Path;
-
 use glam::DVec3;
 
+use super::document::quote_text;
 use super::field::Field;
 use super::materials::Catalogue;
 use super::parts::{self, Parts};
-use super::{built, import, show_point};
+use super::{built, doubts, show_point};
 use crate::diagnostics::{Result, Warning};
 use crate::geometry::bvh::MOST_TRIANGLES;
+use crate::geometry::mesh::Mesh;
 use crate::geometry::model::{Model, Unusable};
 use crate::geometry::polygon::Plane;
 use crate::geometry::subspaces::MOST_CUTS;
 
+/// A model this far from the origin is in site coordinates, m.
+const FAR: f64 = 1000.0;
 /// The sizes of model that single precision serves, m.
 const SIZES: std::ops::RangeInclusive<f64> = 0.1..=100_000.0;
 
@@ -22,17 +24,18 @@ pub struct Shape {
     /// Whether sound is meant to leave it.
     pub open: bool,
     pub parts: Parts,
-    /// The planes that divide it into sub-spaces, in the model's local coordinates.
+    /// The planes that divide it into sub-spaces.
     pub cuts: Vec<Plane>,
 }
 
 /// The kinds of room, each with the keys that go with it alone.
 const KINDS: [(&str, &[&str]); 4] =
-    [("box", &["ceiling"]), ("plan", &["height", "ceiling"]), ("stairwell", &[]), ("file", &["unit", "up"])];
+    [("box", &["ceiling"]), ("plan", &["height", "ceiling"]), ("stairwell", &[]), ("file", &["unit", "up", "omit"])];
 const FOR_ALL: [&str; 6] = ["open", "panels", "blocks", "patches", "openings", "cuts"];
 
-pub fn read(table: &Field, folder: &Path, catalogue: &Catalogue, warnings: &mut Vec<Warning>) -> Result<Shape> {
-    let (kinds, special) = (KINDS.map(|kind| kind.0), ["height", "ceiling", "unit", "up"]);
+/// The key that says what kind of room it is, with its value.
+pub fn kind<'a>(table: &Field<'a>) -> Result<(&'static str, Field<'a>)> {
+    let (kinds, special) = (KINDS.map(|kind| kind.0), ["height", "ceiling", "unit", "up", "omit"]);
     table.allow(&[&kinds[..], &special, &FOR_ALL].concat())?;
     let Some((kind, field)) = table.one_of(&kinds)? else {
         return Err(table.error("there is no room; add box = [9.0, 7.0, 3.0], a plan, a stairwell or a file"));
@@ -42,6 +45,17 @@ pub fn read(table: &Field, folder: &Path, catalogue: &Catalogue, warnings: &mut 
     if let Some(stray) = stray.filter(|stray| stray.is_override() || !field.is_override()) {
         return Err(stray.error(format!("this does not go with a {kind}; remove it")));
     }
+    Ok((kind, field))
+}
+
+/// `imported` is the mesh of a model file.
+pub fn read(
+    table: &Field,
+    imported: Option<Mesh>,
+    catalogue: &Catalogue,
+    warnings: &mut Vec<Warning>,
+) -> Result<Shape> {
+    let (kind, field) = kind(table)?;
     let mut cuts = table.tables("cuts")?.iter().map(read_cut).collect::<Result<Vec<Plane>>>()?;
     let mut mesh = match kind {
         "box" => built::shoebox(table, &field)?,
@@ -53,21 +67,22 @@ pub fn read(table: &Field, folder: &Path, catalogue: &Catalogue, warnings: &mut 
             }
             stairwell.mesh()
         }
-        _ => import::read(table, &field, folder, warnings)?,
+        _ => imported.unwrap_or_default(),
     };
     if cuts.len() > MOST_CUTS {
         return Err(table.error(format!("there are {} cuts, and the limit is {MOST_CUTS}", cuts.len())));
     }
-    let parts = parts::add(table, &mut mesh, catalogue)?;
+    let parts = Parts { is_imported: kind == "file", ..parts::add(table, &mut mesh, catalogue)? };
     let [low, high] = mesh.bounds();
     let size = (high - low).max_element();
     if mesh.face_count() > 0 && !SIZES.contains(&size) {
-        return Err(
-            field.error(format!("the model is {size:.3e} m across, which cannot be a room; check geometry.unit"))
-        );
+        let likely = warnings.iter().find(|warning| warning.code == "unit_implausible");
+        let cure = likely.map_or("Check geometry.unit.", |warning| &warning.message);
+        return Err(field.error(format!("the model is {size:.3e} m across, which cannot be a room. {cure}")));
     }
-    let model = Model::new(&mesh).map_err(|unusable| match unusable {
+    let model = Model::new(&mesh, kind == "file").map_err(|unusable| match unusable {
         Unusable::NoArea => field.error("the model has no faces with any area; export it as a polygon mesh"),
+        Unusable::Tangled => field.error("thousands of faces lie on top of one another; remove the copies"),
         Unusable::TooManyTriangles(count) => {
             field.error(format!("the model has {count} triangles, and the limit is {MOST_TRIANGLES}; simplify it"))
         }
@@ -76,7 +91,7 @@ pub fn read(table: &Field, folder: &Path, catalogue: &Catalogue, warnings: &mut 
         report_repairs(&model, warnings);
     }
     let mut distinct: Vec<Plane> = Vec::new();
-    for cut in cuts.into_iter().map(|cut| Plane { offset: -cut.height(model.origin), ..cut }) {
+    for cut in cuts {
         let same = |other: &Plane| (other.normal * other.offset).distance(cut.normal * cut.offset) < 1e-3;
         if !distinct.iter().any(|other| same(other) && other.normal.dot(cut.normal).abs() > 0.999_999) {
             distinct.push(cut);
@@ -100,15 +115,37 @@ fn read_cut(table: &Field) -> Result<Plane> {
 }
 
 fn report_repairs(model: &Model, warnings: &mut Vec<Warning>) {
-    if let count @ 1.. = model.repairs.faces_without_area {
-        warnings.push(Warning::new("faces_without_area", format!("{count} faces have no area and were left out.")));
+    let (repairs, mut warn) = (&model.repairs, |code, message: String| warnings.push(Warning::new(code, message)));
+    if let count @ 1.. = repairs.faces_without_area {
+        warn("faces_without_area", format!("{count} faces have no area and were left out."));
     }
-    if let Some(removed) = model.repairs.overlaps {
-        let message = format!(
-            "{:.2} m² of faces lie on top of others (the most near {}) and count once; the smaller surface shows.",
-            removed.area,
-            show_point(removed.place)
+    if let Some(removed) = repairs.overlaps.filter(|removed| removed.area > 0.005) {
+        let (area, place) = (removed.area, show_point(removed.place));
+        let rule = "count once; the smaller surface shows";
+        warn(
+            "faces_overlap",
+            format!("{area:.2} m² of faces lie on top of others (the most near {place}) and {rule}."),
         );
-        warnings.push(Warning::new("faces_overlap", message));
+    }
+    if let Some([before, after]) = repairs.merged {
+        warn("faces_merged", format!("{before} triangles of flat surfaces were merged into {after}."));
+    }
+    if let Some(seams) = repairs.seams {
+        let (moves, widest) = (seams.moves, 1000.0 * seams.widest);
+        warn(
+            "seams_closed",
+            format!("Hairline seams were closed by welding {moves} corners, by up to {widest:.2} mm."),
+        );
+    }
+    if model.origin.length() > FAR.max(10.0 * model.size.length()) {
+        let place = show_point(model.origin);
+        warn(
+            "recentred",
+            format!("The model is traced about its middle, {place}; positions stay in its own coordinates."),
+        );
+    }
+    if let Some((name, place)) = doubts::scale_figure(model) {
+        let (place, cure) = (show_point(place), format!("geometry.omit = [{}]", quote_text(name)));
+        warn("scale_figure", format!("{name} at {place} looks like a scale figure; to leave it out, set {cure}."));
     }
 }

@@ -69,7 +69,7 @@ impl Spectra {
             None if !missing.is_empty() => self.filled.push((missing, vec![owner.to_owned()])),
             None => {}
         }
-        if spectrum.bands.iter().any(|band| !(Band::hz(63)..=Band::hz(8000)).contains(&band.octave())) {
+        if spectrum.bands.iter().any(|band| !(self.bands[0].octave()..=Band::hz(8000)).contains(&band.octave())) {
             note(&mut self.beyond);
         }
         spectrum.to_bands(&self.bands, quantity)
@@ -80,7 +80,8 @@ impl Spectra {
             let message = format!("No data at {} for {}; the nearest band's value is used.", list(bands), list(owners));
             Warning::new("band_filled", message)
         });
-        let beyond = format!("Data outside the octaves 63 Hz to 8 kHz are not used, in {}.", list(&self.beyond));
+        let (lowest, owners) = (self.bands[0].octave(), list(&self.beyond));
+        let beyond = format!("Data outside the scene's octaves, {lowest} to 8 kHz, are not used, in {owners}.");
         filled.chain((!self.beyond.is_empty()).then(|| Warning::new("band_unused", beyond)))
     }
 }

@@ -5,10 +5,11 @@ use std::collections::HashMap;
 use wildmatch::WildMatch;
 
 use super::document::quote_key;
+use super::faults::Faults;
 use super::field::Field;
 use super::materials::Catalogue;
 use super::room::Room;
-use crate::diagnostics::{Error, Result, Warning, closest, hint, list};
+use crate::diagnostics::{Result, Warning, closest, hint, list};
 use crate::geometry::mesh::{self, Label};
 
 /// The faces of the model that share their names.
@@ -98,13 +99,13 @@ pub fn assign<'a>(
 
 impl Assignment<'_> {
     /// Checks that every surface which the sound reaches has a material.
-    pub fn finish(self, root: &Field, room: &Room, warnings: &mut Vec<Warning>) -> Result<Vec<Surface>> {
+    pub fn finish(self, root: &Field, room: &Room, faults: &mut Faults, warnings: &mut Vec<Warning>) -> Vec<Surface> {
         let (Self { mut surfaces, idle }, labels) = (self, &room.model.labels);
         surfaces.iter_mut().zip(room.areas()).for_each(|(surface, area)| surface.area = area);
         let bare = labels.iter().zip(&surfaces).filter(|(_, own)| own.material.is_none() && own.area > 0.0);
         let bare: Vec<&Label> = bare.map(|(label, _)| label).collect();
         if !bare.is_empty() {
-            return Err(no_material(root, &bare, &idle));
+            no_material(root, &bare, &idle, faults);
         }
         for Rule { key, .. } in idle {
             let hint = hint(key, labels.iter().flatten().map(String::as_str)).replacen(" d", " D", 1);
@@ -114,7 +115,7 @@ impl Assignment<'_> {
             };
             warnings.push(Warning::new("surface_unmatched", message));
         }
-        Ok(surfaces)
+        surfaces
     }
 }
 
@@ -128,7 +129,7 @@ fn read_rules<'a>(root: &Field<'a>, catalogue: &Catalogue) -> Result<Vec<Rule<'a
     root.optional("surfaces", Field::entries)?.unwrap_or_default().into_iter().map(read_rule).collect()
 }
 
-fn no_material(root: &Field, bare: &[&Label], idle: &[Rule]) -> Error {
+fn no_material(root: &Field, bare: &[&Label], idle: &[Rule], faults: &mut Faults) {
     let mut names: Vec<&str> = bare.iter().map(|label| label[0].as_str()).collect();
     names.sort_unstable();
     names.dedup();
@@ -136,9 +137,13 @@ fn no_material(root: &Field, bare: &[&Label], idle: &[Rule]) -> Error {
     let misspelt = idle.iter().find_map(|rule| Some((rule, closest(rule.key, all_names())?)));
     let cure = match misspelt {
         Some((rule, name)) => format!("\"{}\" under [surfaces] matches nothing; did you mean \"{name}\"?", rule.key),
+        None if root.get("geometry").is_some_and(|own| own.is_implied()) => {
+            "`echogram init` writes a scene for this model, with a material to start from for each".to_owned()
+        }
         None => format!("add {0} = \"MATERIAL\" under [surfaces], or a table [materials.{0}]", quote_key(names[0])),
     };
     let place = misspelt.map(|(rule, _)| rule.field.clone()).or(root.get("surfaces")).or(root.get("geometry"));
     let subject = if names.len() == 1 { "surface" } else { "surfaces" };
-    place.as_ref().unwrap_or(root).error(format!("no material for the {subject} {}; {cure}", list(names)))
+    let message = format!("no material for the {subject} {}; {cure}", list(names));
+    faults.add("no_material", &place.as_ref().unwrap_or(root).place(), message);
 }

@@ -2,11 +2,15 @@
 
 mod bad_input;
 mod built;
+mod catt;
+mod checking;
 mod command;
 mod energy;
 mod explanation;
+mod formats;
 mod formulas;
 mod images;
+mod libraries;
 mod listening;
 mod models;
 mod repeatability;

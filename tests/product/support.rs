@@ -4,7 +4,7 @@ use std::fmt::Write;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output};
 
-use echogram::results::{Estimated, Measures, PerBand};
+use echogram::results::{Checked, Estimated, Measures, PerBand};
 use echogram::{Options, Results, Scene, SceneFile};
 use glam::DVec3;
 use tempfile::TempDir;
@@ -72,12 +72,21 @@ impl Room {
         self.model("room.obj", obj(faces)).set("geometry.unit=m").set("geometry.up=z")
     }
 
-    pub fn resolve(&self) -> echogram::Result<Scene> {
+    pub fn file(&self) -> echogram::Result<SceneFile> {
         let mut file = SceneFile::open(self.folder.path().join("scene.toml"))?;
         for change in &self.changes {
             file.set(change)?;
         }
-        file.resolve()
+        Ok(file)
+    }
+
+    pub fn resolve(&self) -> echogram::Result<Scene> {
+        self.file()?.resolve()
+    }
+
+    #[track_caller]
+    pub fn check(&self) -> Checked {
+        self.file().and_then(|file| echogram::check(&file)).unwrap_or_else(|error| panic!("{error}"))
     }
 
     #[track_caller]
@@ -252,4 +261,10 @@ pub fn assert_all_close(found: impl IntoIterator<Item = f64>, expected: &[f64], 
 #[track_caller]
 pub fn known(values: &[Option<f64>]) -> Vec<f64> {
     values.iter().map(|value| value.unwrap()).collect()
+}
+
+/// A model of the fixtures, checked by itself.
+#[track_caller]
+pub fn check_fixture(name: &str) -> Checked {
+    echogram::check(&SceneFile::open(project("tests/fixtures/formats").join(name)).unwrap()).unwrap()
 }

@@ -1,0 +1,37 @@
+//! `echogram check`.
+
+use std::path::PathBuf;
+
+use clap::Args;
+use echogram::SceneFile;
+
+use super::flags::{Axes, Changes, Output};
+use super::{Failure, Outcome};
+
+#[derive(Args)]
+pub struct Check {
+    /// A scene file, or a model: OBJ, glTF, COLLADA, DXF, STL, PLY, AC3D or CATT .GEO
+    #[arg(value_name = "SCENE_OR_MODEL")]
+    file: PathBuf,
+    #[command(flatten)]
+    axes: Axes,
+    #[command(flatten)]
+    output: Output,
+    #[command(flatten)]
+    changes: Changes,
+    /// Exit with status 3 if something would stop a run
+    #[arg(long)]
+    strict: bool,
+}
+
+impl Check {
+    pub fn execute(self) -> Outcome {
+        let mut file = SceneFile::open(&self.file)?;
+        self.changes.apply(&mut file)?;
+        self.axes.apply(&mut file)?;
+        let checked = echogram::check(&file)?;
+        let files = "a page that shows the room in 3D";
+        self.output.deliver(|| checked.to_json(), || checked.summary(), |folder| checked.write(folder), files)?;
+        if self.strict && !checked.runs { Err(Failure::criterion("something would stop a run")) } else { Ok(()) }
+    }
+}

@@ -1,0 +1,240 @@
+//! CATT-Acoustic's .GEO model, with the files that it includes and the .LOC files beside it.
+
+mod corners;
+mod expression;
+mod geo;
+mod loc;
+mod materials;
+mod planes;
+mod script;
+
+use std::collections::{BTreeSet, HashMap};
+
+use glam::{DMat4, DVec3};
+
+use self::corners::Corners;
+use self::expression::Constants;
+use self::geo::Geo;
+use self::materials::Definition;
+pub use self::materials::{is_library, read_library};
+use self::planes::{Outline, Plane};
+use self::script::Script;
+use super::files::Beside;
+use super::{Drawing, Fault, Up, check_size, text};
+use crate::acoustics::material::Datasheet;
+
+const MOST_FILES: usize = 1000;
+const DEEPEST: usize = 16;
+/// All the files together, in bytes.
+const MOST_TEXT: usize = 1 << 28;
+
+#[derive(Default)]
+struct Project {
+    globals: Constants,
+    corners: Corners,
+    materials: Vec<Definition>,
+    /// The first has no name: it is the one that was asked for.
+    files: Vec<(Option<String>, Geo)>,
+    text_read: usize,
+    notes: BTreeSet<String>,
+}
+
+pub fn read(bytes: &[u8], beside: &dyn Beside) -> Result<Drawing, Fault> {
+    let mut project = Project::default();
+    project.include(None, bytes, beside, 0)?;
+    for row in 0..project.corners.rows.len() {
+        if let Err(message) = project.corners.row(row, 0) {
+            let row = &project.corners.rows[row];
+            return Err(project.fault(row.file, row.line, message));
+        }
+    }
+    let mut drawing = Drawing { unit: Some(1.0), up: Some(Up::Z), ..Drawing::default() };
+    let aliases = project.take_materials(&mut drawing.materials);
+    for file in 0..project.files.len() {
+        let geo = std::mem::take(&mut project.files[file].1);
+        for (plane, line) in &geo.planes {
+            project
+                .draw(file, &geo, plane, &aliases, &mut drawing)
+                .map_err(|message| project.fault(file, *line, message))?;
+        }
+    }
+    project.read_positions(beside, &mut drawing)?;
+    drawing.notes = project.notes.into_iter().collect();
+    Ok(drawing)
+}
+
+impl Project {
+    fn fault(&self, file: usize, line: usize, message: String) -> Fault {
+        Fault { file: self.files[file].0.clone(), ..Fault::at(line, message) }
+    }
+
+    /// Runs a reader over one file's text.
+    fn run<T>(
+        &mut self,
+        name: Option<&str>,
+        bytes: &[u8],
+        read: impl FnOnce(&mut Script, &mut Self) -> Result<T, String>,
+    ) -> Result<T, Fault> {
+        let text = text::decode(bytes);
+        // Comments in another code page do no harm.
+        let matters = text.content.lines().any(|line| !line.split(';').next().unwrap_or_default().is_ascii());
+        self.notes.extend(text.note.clone().filter(|_| matters));
+        let mut script = Script::new(&text.content);
+        let found = read(&mut script, self);
+        self.notes.extend(script.prompted.iter().map(|name| format!("the constant {name} takes its default, unasked")));
+        found.map_err(|message| Fault { file: name.map(str::to_owned), ..Fault::at(script.line, message) })
+    }
+
+    /// Included files see all that their parent declares, so they are read after it.
+    fn include(&mut self, name: Option<String>, bytes: &[u8], beside: &dyn Beside, depth: usize) -> Result<(), Fault> {
+        let file = self.files.len();
+        let geo = self.run(name.as_deref(), bytes, |script, project| geo::read(script, file, project))?;
+        let includes = geo.includes.clone();
+        self.files.push((name, geo));
+        for (name, line) in includes {
+            // A full path is that of the machine which it was written on.
+            let is_full = name.contains(':') || name.starts_with(['/', '\\']);
+            let name = name.rsplit(['/', '\\']).next().filter(|_| is_full).unwrap_or(&name);
+            let name = if name.contains('.') { name.to_owned() } else { format!("{name}.GEO") };
+            let bytes =
+                beside.read(&name).map_err(|fault| self.fault(file, line, format!("INCLUDE {}", fault.message)))?;
+            self.text_read += bytes.len();
+            if depth == DEEPEST || self.files.len() == MOST_FILES || self.text_read > MOST_TEXT {
+                let limits = format!("the limits of {DEEPEST} levels, {MOST_FILES} files and 256 MB");
+                return Err(self.fault(file, line, format!("the includes form a loop, or go past {limits}")));
+            }
+            self.include(Some(name), &bytes, beside, depth + 1)?;
+        }
+        Ok(())
+    }
+
+    /// Returns the aliases of materials that the files do not define, which a library may.
+    fn take_materials(&mut self, sheets: &mut Vec<Datasheet>) -> HashMap<String, String> {
+        let (mut numbers, mut foreign) = (HashMap::<String, usize>::new(), HashMap::<String, String>::new());
+        for definition in std::mem::take(&mut self.materials) {
+            let sheet = match definition {
+                Definition::Sheet(sheet) => sheet,
+                Definition::Alias { name, of, scattering } => {
+                    let Some(base) = numbers.get(&of.to_lowercase()).map(|&number| sheets[number].clone()) else {
+                        foreign.insert(name.to_lowercase(), foreign.get(&of.to_lowercase()).cloned().unwrap_or(of));
+                        continue;
+                    };
+                    Datasheet { name, scattering: scattering.or(base.scattering), ..base }
+                }
+            };
+            let number = *numbers.entry(sheet.name.to_lowercase()).or_insert(sheets.len());
+            if sheets
+                .get(number)
+                .is_some_and(|first| (&first.absorption, &first.scattering) != (&sheet.absorption, &sheet.scattering))
+            {
+                self.notes.insert(format!("the material {} is defined twice, and the first is used", sheet.name));
+            }
+            sheets.extend((number == sheets.len()).then_some(sheet));
+        }
+        foreign
+    }
+
+    /// Adds a plane with its copies and mirror images.
+    fn draw(
+        &mut self,
+        file: usize,
+        geo: &Geo,
+        plane: &Plane,
+        aliases: &HashMap<String, String>,
+        drawing: &mut Drawing,
+    ) -> Result<(), String> {
+        let mut points = |own: &Outline| {
+            own.corners.iter().map(|&id| self.corners.cited(Some(file), id, 0)).collect::<Result<Vec<_>, _>>()
+        };
+        let (whole, parts) =
+            (points(&plane.whole)?, plane.parts.iter().map(&mut points).collect::<Result<Vec<_>, _>>()?);
+        let mut label = |own: &Outline| {
+            drawing.mesh.label([
+                &*own.material,
+                aliases.get(&own.material.to_lowercase()).map_or("", String::as_str),
+                &own.name,
+                &plane.whole.name,
+            ])
+        };
+        let pieces: Vec<(Vec<DVec3>, u32)> = match parts.is_empty() {
+            true => vec![(whole.clone(), label(&plane.whole))],
+            false => planes::divide(&whole, &parts)
+                .into_iter()
+                .map(|(piece, part)| (piece, label(&plane.parts[part])))
+                .collect(),
+        };
+        if plane.edge_scattering {
+            self.notes
+                .insert("the * for edge scattering is not read; full physics gives that to every surface".to_owned());
+        }
+        let layout = &self.corners.layouts[file];
+        let is_mirrored = layout.mirror.is_some() && !geo.excluded.iter().any(|range| range.contains(&plane.id));
+        let key = |place: DMat4| {
+            let mut corners: Vec<_> =
+                whole.iter().map(|&at| (place.transform_point3(at) * 1e4).round().as_i64vec3().to_array()).collect();
+            corners.sort_unstable();
+            corners
+        };
+        for (&(_, place), &back) in layout.placements.iter().zip(&geo.turned_back) {
+            if key(place) != key(back) {
+                self.notes.insert(
+                    "rotations are taken as anticlockwise, which is not established; check the picture".to_owned(),
+                );
+            }
+            // A plane that spans the mirror is its own image.
+            let image = Some(DMat4::from_scale(DVec3::new(-1.0, 1.0, 1.0)) * place)
+                .filter(|&image| is_mirrored && key(image) != key(place));
+            for (place, (piece, label)) in
+                [place].into_iter().chain(image).flat_map(|place| pieces.iter().map(move |piece| (place, piece)))
+            {
+                let mut outline: Vec<DVec3> = piece.iter().map(|&point| place.transform_point3(point)).collect();
+                if place.determinant() < 0.0 {
+                    outline.reverse();
+                }
+                drawing.mesh.add_polygon(&outline, *label);
+            }
+            check_size(drawing.mesh.triangle_count()).map_err(|fault| fault.message)?;
+        }
+        Ok(())
+    }
+
+    /// SRC.LOC and REC.LOC, or in want of either, every .LOC file beside the model.
+    fn read_positions(&mut self, beside: &dyn Beside, drawing: &mut Drawing) -> Result<(), Fault> {
+        let mut names: Vec<String> =
+            beside.names().into_iter().filter(|name| name.to_lowercase().ends_with(".loc")).collect();
+        let is_usual = |name: &String| ["src.loc", "rec.loc"].contains(&&*name.to_lowercase());
+        names.sort_by_key(|name| !is_usual(name));
+        let mut sources = Vec::new();
+        for name in names {
+            if !sources.is_empty() && !drawing.receivers.is_empty() {
+                self.notes.insert(format!("{name} is not read, since other .LOC files come first"));
+                continue;
+            }
+            let loc =
+                self.run(Some(&name), &beside.read(&name)?, |script, project| loc::read(script, &name, project))?;
+            if !sources.is_empty() && !loc.sources.is_empty()
+                || !drawing.receivers.is_empty() && !loc.receivers.is_empty()
+            {
+                self.notes.insert(format!("{name} is not read, since other .LOC files come first"));
+                continue;
+            }
+            sources.extend(loc.sources);
+            drawing.receivers.extend(loc.receivers);
+        }
+        let some_are_whole = sources.iter().any(|source| source.unread.is_empty());
+        for loc::Source { marker, unread } in sources {
+            let (name, what) = (marker.name.as_deref().unwrap_or_default(), unread.join(" and "));
+            match (unread.is_empty(), some_are_whole) {
+                (true, _) => {}
+                (false, true) => {
+                    _ = self.notes.insert(format!("source {name} is left out, since {what} cannot be read"))
+                }
+                (false, false) => {
+                    _ = self.notes.insert(format!("source {name} is omnidirectional here, without {what}"))
+                }
+            }
+            drawing.sources.extend((unread.is_empty() || !some_are_whole).then_some(marker));
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,121 @@
+//! The entries under PLANES.
+
+use std::ops::RangeInclusive;
+
+use glam::DVec3;
+
+use crate::formats::MOST_CORNERS;
+use crate::formats::text::{self, excerpt};
+use crate::geometry::polygon;
+
+const SLASHES: [char; 2] = ['/', '\\'];
+/// Cutting takes time in proportion to the square of the corners in a plane's sub-divisions.
+const MOST_SUBDIVIDED: usize = 4000;
+
+#[derive(Debug)]
+pub struct Outline {
+    pub name: String,
+    pub corners: Vec<u64>,
+    pub material: String,
+}
+
+#[derive(Debug)]
+pub struct Plane {
+    pub id: u64,
+    pub whole: Outline,
+    pub parts: Vec<Outline>,
+    pub edge_scattering: bool,
+}
+
+/// Numbers and ranges like 4-9.
+pub fn ranges(text: &str) -> Result<Vec<RangeInclusive<u64>>, String> {
+    let range = |word: &str| {
+        let (from, to) = word.split_once('-').unwrap_or((word, word));
+        let ends = from.parse::<u32>().ok().zip(to.parse::<u32>().ok());
+        ends.map(|(from, to)| from.into()..=to.into())
+            .ok_or_else(|| format!("found {}; expected a number or a range like 4-9", excerpt(word)))
+    };
+    text.split_whitespace().map(range).collect()
+}
+
+/// "name / corners / rest", with the rest as the material.
+fn outline(text: &str) -> Result<Outline, String> {
+    let mut pieces = text.splitn(3, SLASHES);
+    let (Some(name), Some(ids), Some(rest)) = (pieces.next(), pieces.next(), pieces.next()) else {
+        return Err(format!("found {}; expected a plane like [1 floor / 1 2 3 4 / wood]", excerpt(text)));
+    };
+    let mut corners = Vec::new();
+    for (from, to) in ranges(ids)?.into_iter().map(RangeInclusive::into_inner) {
+        if corners.len() as u64 + from.abs_diff(to) > MOST_CORNERS as u64 {
+            return Err(format!("a plane has more than the limit of {MOST_CORNERS} corners"));
+        }
+        corners.extend((0..=from.abs_diff(to)).map(|step| if to < from { from - step } else { from + step }));
+    }
+    if corners.len() < 3 {
+        return Err(format!("a plane needs three corners or more; found {}", corners.len()));
+    } else if text[name.len()..].starts_with('\\') {
+        corners.reverse();
+    }
+    Ok(Outline { name: name.trim().to_owned(), corners, material: rest.trim().to_owned() })
+}
+
+impl Plane {
+    /// `text` is what stands between the square brackets.
+    pub fn parse(text: &str) -> Result<Self, String> {
+        let mut whole = outline(text)?;
+        // Every plane has two sides here, so the D that asks for that changes nothing, wherever it stands.
+        let head = whole.name.trim_start_matches(['D', 'd']).trim_start().to_owned();
+        let (id, name) = text::first_word(&head);
+        let id = id
+            .trim_end_matches(['D', 'd'])
+            .parse::<u32>()
+            .map_err(|_| format!("found {}; expected a plane's number", excerpt(id)))?;
+        whole.name = name.to_owned();
+        let (mut parts, mut rest) = (Vec::new(), whole.material.as_str());
+        while let Some((part, after)) = rest.strip_prefix('(').and_then(|rest| rest.split_once(')')) {
+            parts.push(outline(part)?);
+            rest = after.trim_start();
+            if parts.iter().map(|part| part.corners.len()).sum::<usize>() + whole.corners.len() > MOST_SUBDIVIDED {
+                return Err(format!(
+                    "a plane and its sub-divisions have more than the limit of {MOST_SUBDIVIDED} corners"
+                ));
+            }
+        }
+        if let Some(last) = parts.last() {
+            whole.material = format!("{}{rest}", last.material);
+        }
+        let mut edge_scattering = false;
+        for own in parts.iter_mut().chain([&mut whole]) {
+            edge_scattering |= own.material.ends_with('*');
+            own.material = own.material.trim_end_matches(['*', ' ']).to_owned();
+            if own.material.is_empty() || own.material.contains([' ', '\t', '(', ')', '/', '\\']) {
+                return Err(format!("found {}; expected a material's name or sub-divisions", excerpt(&own.material)));
+            }
+        }
+        Ok(Self { id: id.into(), whole, parts, edge_scattering })
+    }
+}
+
+/// Shares a plane out among its sub-divisions, of which the first to cover a place has it. Each piece comes with the
+/// number of its sub-division; what none covers goes to the last.
+pub fn divide(whole: &[DVec3], parts: &[Vec<DVec3>]) -> Vec<(Vec<DVec3>, usize)> {
+    let (mut left, mut pieces) = (Vec::new(), Vec::new());
+    polygon::triangulate(whole, &[], |triangle| left.push(triangle.to_vec()));
+    for (number, part) in parts.iter().enumerate().take(parts.len() - 1) {
+        polygon::triangulate(part, &[], |cutter| {
+            // A sliver has no inside, and pieces without end come only from an outline that crosses itself.
+            if polygon::vector_area(&cutter).length() < 1e-9 || left.len() > 10 * MOST_SUBDIVIDED {
+                return;
+            }
+            for piece in std::mem::take(&mut left) {
+                let (outside, inside) = polygon::subtract(&piece, &cutter);
+                left.extend(outside);
+                pieces.push((inside, number));
+            }
+            pieces.retain(|piece| !piece.0.is_empty());
+        });
+    }
+    pieces.extend(left.into_iter().map(|piece| (piece, parts.len() - 1)));
+    pieces.retain(|piece| polygon::vector_area(&piece.0).length() > 1e-8);
+    pieces
+}

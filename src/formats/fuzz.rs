@@ -1,0 +1,158 @@
+//! Every reader meets seeded mutations of a good file, and must answer without a panic.
+//!
+//! `ECHOGRAM_FUZZ_ROUNDS=1000000 cargo test --lib fuzz` goes on for longer.
+
+use std::path::Path;
+
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use super::files::{Beside, Folder};
+use super::*;
+use crate::geometry::model::Model;
+
+const WORDS: [&str; 24] = [
+    "0",
+    "-1",
+    "1",
+    "2",
+    "3",
+    "64",
+    "255",
+    "4294967295",
+    "99999999999999999999",
+    "1e308",
+    "1e-320",
+    "nan",
+    "inf",
+    "-",
+    "(",
+    ")",
+    "\"",
+    "é",
+    "\n",
+    "",
+    "/",
+    "<",
+    ",",
+    "%",
+];
+
+fn mutate(bytes: &mut Vec<u8>, random: &mut Xoshiro256PlusPlus) {
+    let mut span = |length: usize| {
+        let start = random.random_range(0..=bytes.len());
+        start..(start + random.random_range(0..=length)).min(bytes.len())
+    };
+    let (place, other) = (span(8), span(120));
+    let is_word = |byte: &&u8| byte.is_ascii_alphanumeric() || **byte == b'.';
+    let word = place.start - bytes[..place.start].iter().rev().take_while(is_word).count()
+        ..place.start + bytes[place.start..].iter().take_while(is_word).count();
+    match random.random_range(0..8) {
+        0 => bytes.get_mut(place.start).into_iter().for_each(|byte| *byte = random.random()),
+        1 => drop(bytes.drain(other)),
+        2 => drop(bytes.splice(place, bytes[other].to_vec())),
+        3 if random.random_ratio(1, 4) => bytes.truncate(place.start),
+        _ => drop(bytes.splice(word, WORDS[random.random_range(0..WORDS.len())].bytes())),
+    }
+}
+
+fn fixtures() -> std::path::PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/formats")
+}
+
+fn fixture(name: &str) -> Vec<u8> {
+    files::read(&fixtures().join(name)).unwrap()
+}
+
+/// `read` says whether it accepts the bytes. It must accept the good ones, and some but not all of their mutations.
+fn fuzz(good: &[u8], read: impl Fn(&[u8]) -> bool) {
+    let rounds = std::env::var("ECHOGRAM_FUZZ_ROUNDS").map_or(1500, |rounds| rounds.parse().unwrap());
+    assert!(read(good));
+    let accepted = (0..rounds).filter(|&seed| {
+        let (mut bytes, mut random) = (good.to_vec(), Xoshiro256PlusPlus::seed_from_u64(seed));
+        (0..=seed % 3).for_each(|_| mutate(&mut bytes, &mut random));
+        std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| read(&bytes)))
+            .unwrap_or_else(|_| panic!("seed {seed}"))
+    });
+    assert!((1..rounds as usize).contains(&accepted.count()));
+}
+
+/// What is read must also survive its repair.
+fn model(kind: &str, bytes: &[u8], beside: &dyn Beside) -> bool {
+    parse_model(kind, bytes, beside).is_ok_and(|drawing| {
+        let [low, high] = drawing.mesh.bounds();
+        (0.1..1e5).contains(&(high - low).max_element()) && Model::new(&drawing.mesh, true).is_ok()
+    })
+}
+
+#[test]
+fn models() {
+    for name in [
+        "parts.dxf",
+        "parts.dae",
+        "tetrahedron.ac",
+        "tetrahedron.ply",
+        "tetrahedron.stl",
+        "tetrahedron.obj",
+        "tetrahedron.gltf",
+    ] {
+        fuzz(&fixture(name), |bytes| model(&extension(Path::new(name)), bytes, &Folder(&fixtures())));
+    }
+}
+
+#[test]
+fn binary_models() {
+    let corners = [0f32, 0.0, 0.0, 3.0, 0.0, 0.0, 0.0, 3.0, 0.0].map(f32::to_le_bytes).concat();
+    let stl = [&[0; 80][..], &[1, 0, 0, 0], &[0; 12], &corners, &[0; 2]].concat();
+    let header = "ply\nformat binary_little_endian 1.0\nelement vertex 3\nproperty float x\nproperty float y\n\
+                  property float z\nelement face 1\nproperty list uchar char vertex_index\nend_header\n";
+    for (kind, good) in [("stl", stl), ("ply", [header.as_bytes(), &corners, &[3, 0, 1, 2]].concat())] {
+        fuzz(&good, |bytes| model(kind, bytes, &Folder(&fixtures())));
+    }
+}
+
+/// The files of the CATT project, with one replaced.
+struct Replaced<'a>(&'a [(&'a str, Vec<u8>)], &'a str, &'a [u8]);
+
+impl Beside for Replaced<'_> {
+    fn read(&self, name: &str) -> Result<Vec<u8>, Fault> {
+        let (name, bytes) = self.0.iter().find(|own| own.0.eq_ignore_ascii_case(name)).ok_or(Fault::new("missing"))?;
+        Ok(if *name == self.1 { self.2 } else { bytes }.to_vec())
+    }
+
+    fn names(&self) -> Vec<String> {
+        self.0.iter().map(|own| own.0.to_owned()).collect()
+    }
+}
+
+#[test]
+fn catt_projects() {
+    let all = ["MASTER.GEO", "screens.geo", "src.loc", "REC.LOC"].map(|name| (name, fixture(&format!("catt/{name}"))));
+    for (name, good) in &all {
+        fuzz(good, |bytes| {
+            let beside = Replaced(&all, name, bytes);
+            model("geo", &beside.read("MASTER.GEO").unwrap(), &beside)
+        });
+    }
+}
+
+#[test]
+fn libraries_and_tables() {
+    for name in ["materials.csv", "materials.txt", "materials.li8"] {
+        fuzz(&fixture(name), |bytes| {
+            let sheets = parse_library(&extension(Path::new(name)), bytes).map(|library| library.content);
+            let spectra =
+                || sheets.iter().flatten().flat_map(|sheet| sheet.scattering.iter().chain([&sheet.absorption]));
+            assert!(
+                spectra().all(|own| own.bands.len() == own.values.len()
+                    && own.values.iter().all(|value| (0.0..=2.0).contains(value)))
+            );
+            sheets.is_ok()
+        });
+    }
+    let points = |bytes: &[u8]| table::read(bytes).and_then(point_table::read).is_ok();
+    fuzz(&fixture("seats.csv"), points);
+    let mut book = rust_xlsxwriter::Workbook::new();
+    book.add_worksheet().write_row(0, 0, ["x", "y", "z"]).unwrap().write_row(1, 0, [1.0, 2.0, 3.0]).unwrap();
+    fuzz(&book.save_to_buffer().unwrap(), points);
+}

@@ -1,0 +1,174 @@
+//! Repair, `check` and `init`.
+
+use echogram::Results;
+use glam::DVec3;
+use rand::{RngExt, SeedableRng};
+use rand_xoshiro::Xoshiro256PlusPlus;
+
+use crate::support::*;
+
+fn cube() -> Vec<Face> {
+    cuboid([0.0; 3], [5.0; 3])
+}
+
+/// The cube with its ceiling in 400 tiles, less those that `is_missing`.
+fn tiled(is_missing: impl Fn(i32, i32) -> bool) -> Vec<Face> {
+    let tile = |(x, y): (i32, i32)| {
+        face(
+            "ceiling",
+            &[(x, y), (x + 1, y), (x + 1, y + 1), (x, y + 1)]
+                .map(|(x, y)| [f64::from(x) / 4.0, f64::from(y) / 4.0, 5.0]),
+        )
+    };
+    let tiles = (0..400).map(|at| (at % 20, at / 20)).filter(|&(x, y)| !is_missing(x, y)).map(tile);
+    cube().into_iter().filter(|face| face.name != "ceiling").chain(tiles).collect()
+}
+
+#[test]
+fn probe_21_crossing_solids_count_only_where_the_air_touches_them() {
+    let slab = |axis: usize, low: f64| {
+        let (mut from, mut to) = ([-0.5; 3], [5.5; 3]);
+        (from[axis], to[axis]) = (low, low + 0.3);
+        cuboid(from, to)
+    };
+    let mut faces: Vec<Face> = (0..3).flat_map(|axis| [slab(axis, -0.3), slab(axis, 5.0)].concat()).collect();
+    faces.extend(cuboid([4.0, 0.5, -0.2], [4.5, 1.0, 7.0]));
+    let found = Room::new(0.2, 0.2).mesh(&faces).run();
+    assert_close(found.room.volume, 123.75, 0.01);
+    assert_close(found.room.surface_area, 159.5, 0.01);
+    assert_mentions(warning(&found.warnings, "set_aside").unwrap(), &["outside the room"]);
+}
+
+#[test]
+fn probe_22_a_window_in_an_unwelded_wall_keeps_its_name_and_replaces_the_wall() {
+    let mut faces = cube();
+    faces.push(face("window", &[[1.0, 0.001, 1.0], [3.0, 0.001, 1.0], [3.0, 0.002, 2.5], [1.0, 0.002, 2.5]]));
+    let found = Room::new(0.2, 0.2).surface("window", 0.1, 0.1).surface("wall", 0.1, 0.1).mesh(&faces).check();
+    assert_all_close(found.room.areas.values().copied(), &[50.0, 97.0, 3.0], 1e-3);
+}
+
+#[test]
+fn probe_26_a_missing_wall_stops_a_run_until_the_room_is_declared_open() {
+    let without: Vec<Face> =
+        cube().into_iter().filter(|face| face.corners.iter().any(|corner| corner.x < 5.0)).collect();
+    let room = || Room::new(0.2, 0.3).mesh(&without);
+    assert_mentions(&room().refusal(), &["large leak", "geometry.open"]);
+    let checked = room().check();
+    assert!(!checked.runs && checked.leaks.len() == 1 && checked.warnings[0].code == "large_leak");
+    assert_close(checked.leaks[0].area, 25.0, 0.1);
+    assert_all_close(checked.leaks[0].position, &[5.0, 2.5, 2.5], 0.05);
+
+    let (open, absorbing) =
+        (room().set("geometry.open=true").run(), Room::new(0.2, 0.3).surface("east", 1.0, 0.3).run());
+    assert_same(&open, &absorbing);
+    assert_close(open.estimates.sabine.t_mf.unwrap() / absorbing.estimates.sabine.t_mf.unwrap(), 1.0, 0.01);
+}
+
+#[test]
+fn each_leak_has_its_place_size_and_share() {
+    let room = |absorption| {
+        Room::new(absorption, 1.0).mesh(&tiled(|x, y| (x, y) == (15, 16) || (2..4).contains(&x) && (2..4).contains(&y)))
+    };
+    let checked = room(0.05).check();
+    assert!(checked.runs && checked.triangles < 50 && warning(&checked.warnings, "faces_merged").is_some());
+    // The tolerances are four standard errors of the count of rays.
+    assert_all_close(checked.leaks.iter().map(|leak| leak.area), &[0.25, 0.0625], 0.035);
+    assert_all_close(checked.leaks[0].position, &[0.75, 0.75, 5.0], 0.03);
+    assert_all_close(checked.leaks[1].size, &[0.25, 0.25, 0.0], 0.03);
+    assert_close(checked.leaks.iter().map(|leak| leak.lost_energy).sum(), room(0.05).run().run.lost_energy, 0.005);
+    assert_mentions(&room(0.01).refusal(), &["large leak", "[0.", "geometry.open"]);
+}
+
+#[test]
+fn hairline_seams_are_closed() {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(3);
+    let mut jittered = triangulated(&cube());
+    jittered
+        .iter_mut()
+        .flat_map(|face| &mut face.corners)
+        .for_each(|corner| *corner += (DVec3::from(random.random::<[f64; 3]>()) - 0.5) * 0.002);
+    let mut lifted = tiled(|_, _| false);
+    lifted
+        .iter_mut()
+        .filter(|face| face.name == "ceiling")
+        .flat_map(|face| &mut face.corners)
+        .for_each(|corner| corner.z += 0.003);
+    for faces in [jittered, lifted] {
+        let found = Room::new(0.02, 0.5).mesh(&faces).glance();
+        assert!(
+            found.run.lost_energy < 0.002 && warning(&found.warnings, "seams_closed").is_some(),
+            "{}",
+            found.run.lost_energy
+        );
+        assert_close(found.room.volume, 125.0, 0.15);
+    }
+}
+
+#[test]
+fn a_site_around_the_room_and_a_stray_face_far_away_are_set_aside() {
+    let mut faces = cube();
+    faces.push(face(
+        "ground",
+        &[[-300.0, -300.0, -0.2], [300.0, -300.0, -0.2], [300.0, 300.0, -0.2], [-300.0, 300.0, -0.2]],
+    ));
+    faces.push(face("marker", &[[5e5, 0.0, 0.0], [5e5, 1.0, 0.0], [5e5, 0.0, 1.0]]));
+    let room = Room::new(0.2, 0.3).mesh(&faces);
+    assert_same(&room.run(), &Room::new(0.2, 0.3).run());
+    assert_close(room.set("sources=[]").set("receivers=[]").check().room.volume, 125.0, 1e-3);
+}
+
+#[test]
+fn check_lists_every_fault_at_once() {
+    let room = (Room::new(0.2, 0.2).set("surfaces={walls='all', floor='all'}").set("materials.spare.absorption=0.1"))
+        .set("geometry.blocks=[{position=[3,0.5,0], size=[1,1,1], material='all'}]")
+        .set("sources=[{position=[9,1,1]}, {position=[1,1,0.05]}]")
+        .set("receivers=[{position=[3.5,1,0.5]}, {position=[2,4,1]}]");
+    let found = room.check();
+    for (code, part) in [
+        ("outside", "S1"),
+        ("receiver_cut_off", "R1"),
+        ("near_surface", "S2"),
+        ("no_material", "ceiling"),
+        ("material_unused", "spare"),
+    ] {
+        assert_mentions(warning(&found.warnings, code).unwrap_or_else(|| panic!("no {code} in {found:?}")), &[part]);
+    }
+    assert!(!found.runs);
+    assert_close(found.room.areas["ceiling"], 25.0, 1e-3);
+    let buried = room.set("sources=[{position=[3.5,1,0.4]}]").set("receivers=[]").check();
+    assert_mentions(warning(&buried.warnings, "inside_solid").unwrap(), &["S1"]);
+    assert_close(buried.room.volume, 124.0, 1e-3);
+}
+
+#[test]
+fn init_writes_a_scene_that_runs_with_its_guesses_marked() {
+    let mut faces = cuboid([0.0; 3], [9.0, 7.0, 3.0]);
+    faces[2].name = "Glass \"A\".001";
+    let body = (0..40).map(|step| f64::from(step) * std::f64::consts::TAU / 40.0);
+    faces.push(face(
+        "Person",
+        &body.map(|angle| [4.0 + 0.3 * angle.cos(), 3.0, 0.9 + 0.88 * angle.sin()]).collect::<Vec<_>>(),
+    ));
+    let room = Room::new(0.1, 0.1);
+    room.write("hall.obj", obj(&moved(&faces, |p| DVec3::new(p.x, p.z, -p.y) * 1000.0)));
+    let doubts = room.command(&["check", "hall.obj"]);
+    assert_mentions(&text(&doubts.stdout).replace("\n  ", " "), &["--unit mm", "--up y"]);
+    assert_mentions(
+        text(&room.command(&["check", "hall.obj", "--unit", "mm", "--up", "y"]).stdout),
+        &["189.0 m³", "scale figure"],
+    );
+
+    assert!(room.command(&["init", "hall.obj", "--out", "new"]).status.success());
+    let scene = std::fs::read_to_string(room.folder.path().join("new/scene.toml")).unwrap();
+    assert_mentions(
+        &scene,
+        &["\"mm\"  # guess", "omit = [\"Person\"]", "= \"glazing\"  # guess", "ceiling = \"plasterboard_ceiling\""],
+    );
+    let found = Results::from_json(text(&room.command(&["run", "new/scene.toml", "--json"]).stdout)).unwrap();
+    assert_all_close(found.room.size, &[9.0, 7.0, 3.0], 1e-3);
+    assert!(found.pairs.len() == 4 && found.pairs.iter().all(|pair| pair.distance > 2.0));
+    assert_eq!(room.command(&["init", "hall.obj", "--out", "new"]).status.code(), Some(2));
+
+    room.write("box.toml", room.command(&["init"]).stdout);
+    assert!(room.command(&["run", "box.toml"]).status.success());
+}
