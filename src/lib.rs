@@ -12,6 +12,7 @@
 //! ```
 
 mod acoustics;
+mod criteria;
 mod diagnostics;
 mod engine;
 mod estimates;
@@ -25,10 +26,9 @@ mod run;
 mod scene;
 
 pub use diagnostics::{Error, Result, Warning};
-pub use estimates::estimate;
 pub use inspect::{check, draft, materials};
 pub use report::{abandon_writes, write_whole};
 #[doc(no_inline)]
 pub use results::Results;
-pub use run::{Options, simulate, simulate_with};
+pub use run::{Options, estimate, simulate, simulate_with};
 pub use scene::{Scene, SceneFile};

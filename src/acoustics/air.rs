@@ -24,6 +24,11 @@ impl Air {
         343.2 * ((self.celsius + ZERO_CELSIUS) / REFERENCE_KELVIN).sqrt()
     }
 
+    /// The 0.161 s/m of Sabine's formula.
+    pub fn sabine_constant(&self) -> f64 {
+        24.0 * std::f64::consts::LN_10 / self.sound_speed()
+    }
+
     /// The coefficient m, in 1/m: the energy of a pure tone falls as exp(−m · distance). Equations (3) to (5), Annex B.
     pub fn attenuation(&self, hertz: f64) -> f64 {
         if !self.attenuates {

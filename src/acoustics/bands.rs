@@ -114,6 +114,11 @@ impl Bands {
         (0..self.len()).filter(move |&index| self[index].octave() == octave)
     }
 
+    /// All of them as a phrase.
+    pub fn in_words(&self) -> String {
+        self.those(|_| true).unwrap_or_default() + if self.thirds { " in third octaves" } else { "" }
+    }
+
     /// Nominal frequencies in whole hertz, as results give them.
     pub fn hertz(&self) -> Vec<u32> {
         self.iter().map(|band| band.nominal() as u32).collect()
@@ -137,6 +142,10 @@ pub struct Spectrum {
 }
 
 impl Spectrum {
+    pub fn at(&self, band: Band) -> Option<f64> {
+        self.bands.iter().position(|&own| own == band).map(|index| self.values[index])
+    }
+
     /// The values in other bands. A band that this spectrum does not cover takes the nearest value.
     pub fn to_bands(&self, target: &Bands, quantity: Quantity) -> Vec<f64> {
         let nearest = |band: Band| {

@@ -48,8 +48,7 @@ pub fn nr_curve(rating: f64) -> Spectrum {
 pub fn noise_rating(octaves: &[(Band, f64)]) -> Option<i32> {
     (-20..200).find(|&rating| {
         let curve = nr_curve(f64::from(rating));
-        let limit = |band| curve.bands.iter().position(|&own| own == band).map(|index| curve.values[index]);
-        octaves.iter().all(|&(band, level)| limit(band).is_none_or(|limit| level <= limit + 1e-9))
+        octaves.iter().all(|&(band, level)| curve.at(band).is_none_or(|limit| level <= limit + 1e-9))
     })
 }
 

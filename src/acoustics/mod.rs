@@ -3,6 +3,7 @@
 pub mod air;
 pub mod bands;
 pub mod directivity;
+pub mod insulation;
 pub mod levels;
 pub mod material;
 pub mod porous;

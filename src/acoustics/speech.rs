@@ -13,3 +13,8 @@ pub fn spectrum(level_a: f64) -> Spectrum {
     let values = [-2.5, 0.5, 0.0, -6.0, -12.0, -18.0, -24.0].map(|relative| level_a + relative).to_vec();
     Spectrum { bands: Bands::octaves(125, 8000), values }
 }
+
+/// The sound power of normal speech for open-plan offices (ISO 3382-3, Table 1).
+pub fn office_power() -> Spectrum {
+    Spectrum { bands: Bands::octaves(125, 8000), values: vec![60.9, 65.3, 69.0, 63.0, 55.8, 49.8, 44.5] }
+}

@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use clap::Args;
 use echogram::SceneFile;
 
-use super::Outcome;
 use super::flags::{Changes, Output};
+use super::{Outcome, all_pass};
 
 #[derive(Args)]
 pub struct Estimate {
@@ -16,6 +16,9 @@ pub struct Estimate {
     output: Output,
     #[command(flatten)]
     changes: Changes,
+    /// Exit with status 3 unless every verdict is a pass
+    #[arg(long)]
+    strict: bool,
 }
 
 impl Estimate {
@@ -28,6 +31,7 @@ impl Estimate {
             || estimated.summary(),
             |folder| estimated.write(folder),
             "every method as JSON and CSV",
-        )
+        )?;
+        all_pass(self.strict, &estimated.verdicts)
     }
 }

@@ -7,11 +7,13 @@ mod init;
 mod materials;
 mod progress;
 mod run;
+mod watch;
 
 use std::io::{ErrorKind, Write};
 use std::process::ExitCode;
 
 use clap::{Parser, Subcommand};
+use echogram::results::Verdict;
 
 /// Room acoustics by image sources and rays, with an error bar on every result.
 #[derive(Parser)]
@@ -88,6 +90,16 @@ pub fn main() -> ExitCode {
         },
         |()| ExitCode::SUCCESS,
     )
+}
+
+/// Under `strict`, anything but a pass is a failure.
+fn all_pass(strict: bool, verdicts: &[Verdict]) -> Outcome {
+    match verdicts.iter().filter(|verdict| verdict.outcome != echogram::results::Outcome::Pass).count() {
+        count @ 1.. if strict => {
+            Err(Failure::criterion(format!("{count} of the {} verdicts are not a pass", verdicts.len())))
+        }
+        _ => Ok(()),
+    }
 }
 
 /// Writes to standard output. A reader that has gone, such as `head`, is no failure.

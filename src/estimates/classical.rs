@@ -12,15 +12,20 @@ const BB93_VOLUME: f64 = 200.0;
 /// Kuttruff's relative variance of the free paths in ordinary rooms.
 const PATH_VARIANCE: f64 = 0.4;
 
+/// The time for an absorption area of the surfaces.
+fn time(scene: &Scene, ledgers: &Ledgers, ledger: &Ledger, surfaces: f64) -> f64 {
+    let air = 4.0 * scene.air.attenuation(ledger.band.exact()) * ledgers.volume;
+    scene.air.sabine_constant() * ledgers.volume / (surfaces + ledger.loose + air)
+}
+
+pub fn sabine(scene: &Scene, ledgers: &Ledgers, ledger: &Ledger) -> f64 {
+    time(scene, ledgers, ledger, ledger.sum(&ledgers.areas, Finish::whole))
+}
+
 /// Leaves the methods of EN 12354-6 blank.
 pub fn estimates(scene: &Scene, ledgers: &Ledgers, limits: &Limits) -> Estimates {
     let (areas, outline) = (&ledgers.areas[..], scene.room.outline());
-    let constant = 24.0 * std::f64::consts::LN_10 / scene.air.sound_speed();
-    // The time for an absorption area of the surfaces.
-    let time = |ledger: &Ledger, surfaces: f64| {
-        let air = 4.0 * scene.air.attenuation(ledger.band.exact()) * ledgers.volume;
-        constant * ledgers.volume / (surfaces + ledger.loose + air)
-    };
+    let time = |ledger: &Ledger, surfaces: f64| time(scene, ledgers, ledger, surfaces);
     let solid = |ledger: &Ledger, areas: &[f64]| ledger.sum(areas, |own| own.solid);
     let exponent = |alpha: f64| -(1.0 - alpha.min(1.0)).ln();
     let mean_exponent = |ledger: &Ledger| exponent(ledger.mean(areas));
@@ -51,7 +56,7 @@ pub fn estimates(scene: &Scene, ledgers: &Ledgers, limits: &Limits) -> Estimates
     let each_surface =
         |own: &Finish| if own.solid > 0.0 { own.solid * exponent(own.capped() / own.solid) } else { 0.0 };
     Estimates {
-        sabine: ledgers.estimate(live.clone(), |ledger| time(ledger, ledger.sum(areas, Finish::whole))),
+        sabine: ledgers.estimate(live.clone(), |ledger| sabine(scene, ledgers, ledger)),
         bb93: ledgers.estimate(with(&live, large.then(|| "the room is larger than 200 m³".to_owned())), |ledger| {
             0.16 * scene.room.enclosure.volume / ledgers.absorption(ledger)
         }),

@@ -2,9 +2,13 @@
 
 use std::collections::BTreeMap;
 
-use crate::acoustics::bands::{Band, Quantity, Spectrum};
-use crate::acoustics::{levels, rating};
-use crate::results::{MaterialRecord, Noise, ObjectRecord, Room};
+use glam::DVec3;
+
+use crate::acoustics::bands::Spectrum;
+use crate::acoustics::rating;
+use crate::geometry::enclosure::Wall;
+use crate::results::view::View;
+use crate::results::{AirRecord, MaterialRecord, ObjectRecord, Place, Room};
 use crate::scene::Scene;
 
 pub fn room(scene: &Scene) -> Room {
@@ -52,21 +56,60 @@ pub fn objects(scene: &Scene) -> Vec<ObjectRecord> {
         .collect()
 }
 
-pub fn noise(scene: &Scene) -> Option<Noise> {
-    let noise = scene.noise.as_ref()?;
-    let given = &noise.given;
-    let octaves = given.bands.in_octaves();
-    let by_octave: Vec<(Band, f64)> = match given.bands.are_thirds() {
-        true => octaves
-            .iter()
-            .map(|&octave| (octave, levels::sum(given.bands.within(octave).map(|band| given.values[band]))))
-            .collect(),
-        false => octaves.iter().copied().zip(given.to_bands(&octaves, Quantity::Level)).collect(),
+pub fn air(scene: &Scene) -> AirRecord {
+    let air = scene.air;
+    AirRecord {
+        temperature: air.celsius,
+        humidity: air.humidity_percent,
+        pressure: air.pressure_kpa,
+        attenuation: air.attenuates,
+    }
+}
+
+/// The sources, then the receivers.
+pub fn places(scene: &Scene) -> [Vec<Place>; 2] {
+    let place = |name: &str, position: DVec3| Place { name: name.to_owned(), position: position.to_array() };
+    [
+        scene.sources.iter().map(|source| place(&source.name, source.position)).collect(),
+        scene.receivers.iter().map(|receiver| place(&receiver.name, receiver.position)).collect(),
+    ]
+}
+
+/// Leaks are sought only if `leaky`, since that takes rays.
+pub fn view(scene: &Scene, leaky: bool) -> View {
+    /// More than a page can hold; the smallest are left out.
+    const MOST_FACES: usize = 60_000;
+    let name =
+        |label: u32| scene.material(label).map_or(&scene.surfaces[label as usize].name, |material| &material.name);
+    let mut areas: BTreeMap<&String, f64> = BTreeMap::new();
+    scene
+        .surfaces
+        .iter()
+        .zip(0..)
+        .filter(|own| own.0.area > 0.0)
+        .for_each(|(own, label)| *areas.entry(name(label)).or_default() += own.area);
+    let mut materials: Vec<&String> = areas.keys().copied().collect();
+    materials.sort_by(|a, b| areas[b].total_cmp(&areas[a]));
+    let numbers: BTreeMap<&String, usize> = materials.iter().copied().zip(0..).collect();
+    let mut walls: Vec<&Wall> = scene.room.enclosure.walls.iter().collect();
+    walls.sort_by(|a, b| b.area.total_cmp(&a.area));
+    let left_out: f64 = walls.iter().skip(MOST_FACES).map(|wall| wall.area).sum();
+    let face = |wall: &&Wall| {
+        // A tiny face that stands for many is drawn larger, so that the surface stays whole.
+        let ([a, b, c], middle) = (wall.corners, wall.centre());
+        let growth = (2.0 * wall.area as f32 / (b - a).cross(c - a).length().max(1e-12)).sqrt();
+        let growth =
+            if growth > 1.05 { 2.0 * growth * (1.0 + 2.0 * left_out / scene.room.enclosure.area) as f32 } else { 1.0 };
+        Some((wall.corners.map(|corner| middle + (corner - middle) * growth), *numbers.get(name(wall.label))?))
     };
-    Some(Noise {
-        level: noise.level.clone(),
-        level_a: levels::a_weighted(given.bands.iter().copied().zip(given.values.iter().copied())),
-        nr: levels::noise_rating(&by_octave),
-        origin: "given".to_owned(),
-    })
+    View {
+        origin: scene.room.model.origin,
+        faces: walls.iter().take(MOST_FACES).filter_map(face).collect(),
+        materials: materials.into_iter().cloned().collect(),
+        leaks: if leaky {
+            scene.room.leaks().iter().take(50).map(|leak| (leak.place, leak.area)).collect()
+        } else {
+            Vec::new()
+        },
+    }
 }

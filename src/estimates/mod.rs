@@ -1,5 +1,6 @@
 //! The hand methods: a scene to numbers, with no rays.
 
+mod ambient;
 mod annex_d2;
 mod annex_d3;
 mod balance;
@@ -11,16 +12,27 @@ mod facts;
 mod ledger;
 mod limits;
 mod modes;
+mod separation;
 
-pub use self::facts::room;
+pub use self::ambient::noise;
+pub use self::facts::{places, room, view};
 use self::ledger::Ledgers;
 use self::limits::Limits;
 use crate::diagnostics::Warning;
-use crate::results::{Calculations, Estimated, Estimates, FORMAT};
+use crate::results::{Calculations, Estimated, Estimates, FORMAT, Noise};
 use crate::scene::Scene;
 
-/// Works out every hand method for a scene, and whether it applies.
-pub fn estimate(scene: &Scene) -> Estimated {
+/// The noise with Sabine's time, which serves until there is a better one.
+pub fn first_noise(scene: &Scene) -> Option<Noise> {
+    let ledgers = scene.noise.as_ref()?.is_computed().then(|| Ledgers::new(scene));
+    let times = ledgers.map_or(vec![None; scene.bands.len()], |own| {
+        own.estimate(Vec::new(), |band| classical::sabine(scene, &own, band)).t
+    });
+    noise(scene, &times, "Sabine's reverberation time")
+}
+
+/// Every hand method, and whether it applies. There are no verdicts yet.
+pub fn work_out(scene: &Scene) -> Estimated {
     let ledgers = Ledgers::new(scene);
     let limits = Limits::new(scene, &ledgers);
     let estimates = Estimates {
@@ -30,7 +42,13 @@ pub fn estimate(scene: &Scene) -> Estimated {
         ..classical::estimates(scene, &ledgers, &limits)
     };
     let materials = facts::materials(scene);
+    let [sources, receivers] = places(scene);
     let calculations = Calculations {
+        air: facts::air(scene),
+        sources,
+        receivers,
+        insulation: scene.separators.iter().map(separation::insulation).collect(),
+        exposure: separation::exposure(scene),
         objects: facts::objects(scene),
         barron: barron::levels(scene, &estimates.sabine),
         modes: modes::lowest(scene),
@@ -47,7 +65,8 @@ pub fn estimate(scene: &Scene) -> Estimated {
         room: room(scene),
         estimates,
         calculations,
-        noise: facts::noise(scene),
+        noise: first_noise(scene),
+        verdicts: Vec::new(),
         warnings: warnings.collect(),
     }
 }

@@ -141,6 +141,17 @@ pub fn read_model(path: &Path) -> Result<Drawing, Fault> {
     parse_model(&kind, &files::read(path)?, &files::Folder(path.parent().unwrap_or(Path::new(""))))
 }
 
+/// The files beside a model that are of the kinds which it can draw on.
+pub fn companions(path: &Path) -> Vec<std::path::PathBuf> {
+    let kinds: &[&str] = match &*extension(path) {
+        "geo" => &["geo", "loc"],
+        "gltf" => &["bin"],
+        _ => return Vec::new(),
+    };
+    let names = files::Beside::names(&files::Folder(path.parent().unwrap_or(Path::new(""))));
+    names.into_iter().map(|name| path.with_file_name(name)).filter(|own| kinds.contains(&&*extension(own))).collect()
+}
+
 fn parse_model(kind: &str, bytes: &[u8], beside: &dyn files::Beside) -> Result<Drawing, Fault> {
     let drawing = match kind {
         "obj" => obj::read(bytes),

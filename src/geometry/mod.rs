@@ -20,6 +20,7 @@ pub mod polygon;
 pub mod proximity;
 pub mod sampling;
 mod seams;
+pub mod seating;
 pub mod shapes;
 pub mod stairs;
 pub mod subspaces;

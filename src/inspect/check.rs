@@ -6,7 +6,7 @@ use glam::DVec3;
 
 use crate::diagnostics::{Result, Warning};
 use crate::estimates;
-use crate::results::{Checked, FORMAT, Leak, Place, SurfaceRecord};
+use crate::results::{Checked, FORMAT, Leak, SurfaceRecord};
 use crate::scene::{LARGE_LEAK, NOTICEABLE_LEAK, Scene, SceneFile};
 
 /// What a surface with no material is taken to absorb, to judge the leaks.
@@ -20,7 +20,7 @@ pub fn check(file: &SceneFile) -> Result<Checked> {
     Ok(of_scene(&scene, faults))
 }
 
-pub fn of_scene(scene: &Scene, mut faults: Vec<Warning>) -> Checked {
+fn of_scene(scene: &Scene, mut faults: Vec<Warning>) -> Checked {
     let mut areas: BTreeMap<(&str, Option<&str>), f64> = BTreeMap::new();
     for (surface, label) in scene.surfaces.iter().zip(0..).filter(|(surface, _)| surface.area > 0.0) {
         *areas.entry((&surface.name, scene.material(label).map(|material| &*material.name))).or_default() +=
@@ -59,7 +59,7 @@ pub fn of_scene(scene: &Scene, mut faults: Vec<Warning>) -> Checked {
         area: leak.area,
         lost_energy: lost * leak.area / open_area,
     });
-    let place = |name: &str, position: DVec3| Place { name: name.to_owned(), position: position.to_array() };
+    let [sources, receivers] = estimates::places(scene);
     Checked {
         format: FORMAT,
         name: scene.name.clone(),
@@ -68,8 +68,9 @@ pub fn of_scene(scene: &Scene, mut faults: Vec<Warning>) -> Checked {
         triangles: scene.room.model.triangles.len(),
         surfaces,
         leaks: leaks.collect(),
-        sources: scene.sources.iter().map(|source| place(&source.name, source.position)).collect(),
-        receivers: scene.receivers.iter().map(|receiver| place(&receiver.name, receiver.position)).collect(),
+        sources,
+        receivers,
+        view: estimates::view(scene, true),
         warnings: faults.into_iter().chain(warnings).collect(),
     }
 }

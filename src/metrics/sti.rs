@@ -80,6 +80,20 @@ pub fn index(transfer: &[Transfer; OCTAVES], reduction: &[f64; OCTAVES]) -> f64 
     (weighted - shared).clamp(0.0, 1.0)
 }
 
+/// What a listener gets of one talker: all that the index needs but the noise.
+#[derive(Clone, Debug)]
+pub struct Speech {
+    pub transfer: [Transfer; OCTAVES],
+    /// 10^(L/10) in each octave.
+    pub intensity: [f64; OCTAVES],
+}
+
+impl Speech {
+    pub fn index(&self, noise: &[f64; OCTAVES]) -> f64 {
+        index(&self.transfer, &reduction(&self.intensity, noise))
+    }
+}
+
 /// The customary word for an index.
 pub fn rating(sti: f64) -> &'static str {
     ["bad", "poor", "fair", "good", "excellent"][[0.30, 0.45, 0.60, 0.75].partition_point(|&edge| edge <= sti)]

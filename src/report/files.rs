@@ -4,7 +4,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use tempfile::NamedTempFile;
+use tempfile::TempPath;
 
 use crate::diagnostics::{Error, Result};
 
@@ -36,7 +36,9 @@ pub fn write_whole(path: impl AsRef<Path>, content: &[u8]) -> Result<()> {
 /// A set of files that are written under temporary names, and get their own names together at the end.
 pub struct Folder {
     path: PathBuf,
-    files: Vec<(NamedTempFile, PathBuf)>,
+    files: Vec<(TempPath, PathBuf)>,
+    /// Those of an earlier run, to be removed unless they are written anew.
+    stale: Vec<PathBuf>,
 }
 
 impl Folder {
@@ -47,12 +49,24 @@ impl Folder {
             }
             _ => unwritable(path, &error),
         })?;
-        Ok(Self { path: path.to_owned(), files: Vec::new() })
+        Ok(Self { path: path.to_owned(), files: Vec::new(), stale: Vec::new() })
+    }
+
+    /// Marks the numbered files of a kind in a sub-folder, so that none is left from an earlier run.
+    pub fn replace_all(&mut self, subfolder: &str, extension: &str) {
+        let is_ours = |name: &str| {
+            name.ends_with(extension)
+                && name.split('-').next().is_some_and(|start| start.len() <= 3 && start.parse::<u32>().is_ok())
+        };
+        let entries = std::fs::read_dir(self.path.join(subfolder)).into_iter().flatten().flatten();
+        self.stale
+            .extend(entries.filter(|entry| is_ours(&entry.file_name().to_string_lossy())).map(|entry| entry.path()));
     }
 
     pub fn add(&mut self, name: &str, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         let target = self.path.join(name);
         let attempt = || {
+            target.parent().map_or(Ok(()), std::fs::create_dir_all)?;
             let mut paths = unfinished();
             // Made like any other file, so that it ends up with the usual permissions.
             let file = tempfile::Builder::new()
@@ -60,8 +74,9 @@ impl Folder {
                 .make_in(&self.path, |path| std::fs::File::create_new(path))?;
             paths.push(file.path().to_owned());
             drop(paths);
-            let mut writer = BufWriter::new(file.as_file().try_clone()?);
-            self.files.push((file, target.clone()));
+            let (file, path) = file.into_parts();
+            self.files.push((path, target.clone()));
+            let mut writer = BufWriter::new(file);
             write(&mut writer)?;
             writer.flush()
         };
@@ -70,18 +85,20 @@ impl Folder {
 
     pub fn commit(mut self) -> Result<Vec<PathBuf>> {
         let mut paths = unfinished();
-        let rename = |(file, target): (NamedTempFile, PathBuf)| {
-            paths.retain(|path| path != file.path());
+        let rename = |(file, target): (TempPath, PathBuf)| {
+            paths.retain(|path| **path != *file);
             file.persist(&target).map_err(|failure| unwritable(&target, &failure.error))?;
             Ok(target)
         };
-        std::mem::take(&mut self.files).into_iter().map(rename).collect()
+        let written: Vec<PathBuf> = std::mem::take(&mut self.files).into_iter().map(rename).collect::<Result<_>>()?;
+        self.stale.iter().filter(|path| !written.contains(path)).for_each(|path| _ = std::fs::remove_file(path));
+        Ok(written)
     }
 }
 
 impl Drop for Folder {
     fn drop(&mut self) {
-        unfinished().retain(|path| self.files.iter().all(|(file, _)| file.path() != path));
+        unfinished().retain(|path| self.files.iter().all(|(file, _)| **file != **path));
     }
 }
 

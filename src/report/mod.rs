@@ -1,17 +1,22 @@
 //! Results as text and files.
 
-mod checked;
+mod csv;
+mod figures;
 mod files;
 mod json;
-mod methods;
-mod summary;
-mod tables;
-mod text;
+mod page;
+mod svg;
+mod table;
+mod terminal;
+mod words;
+mod workbook;
 
 use std::path::{Path, PathBuf};
 
 use self::files::Folder;
 pub use self::files::{abandon_writes, write_whole};
+use self::page::Page;
+use self::terminal::{checked, summary};
 use crate::diagnostics::Result;
 use crate::results::{Checked, Estimated, Library, Results};
 
@@ -31,15 +36,16 @@ impl Results {
         summary::of_run(self)
     }
 
-    /// Writes results.json, and tables of measures, decays, reflections and estimates, into a folder, which is made if
-    /// need be.
-    /// Each file appears whole or not at all. Returns their paths.
+    /// Writes report.html with its charts, results.json, results.xlsx and the CSV tables into a folder, which is made
+    /// if need be. Each file appears whole or not at all. Returns their paths.
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
         let mut folder = Folder::new(folder.as_ref())?;
-        folder.add("measures.csv", |file| tables::measures(self, file))?;
-        folder.add("decays.csv", |file| tables::decays(self, file))?;
-        folder.add("reflections.csv", |file| tables::reflections(self, file))?;
-        folder.add("estimates.csv", |file| tables::estimates(&self.estimates, &self.bands, file))?;
+        add_page(&mut folder, "report.html", page::run::build(self))?;
+        folder.add("results.xlsx", |file| file.write_all(&workbook::write(&figures::sheets(self))?))?;
+        folder.add("measures.csv", |file| csv::measures(self, file))?;
+        folder.add("decays.csv", |file| csv::decays(self, file))?;
+        folder.add("reflections.csv", |file| csv::reflections(self, file))?;
+        folder.add("estimates.csv", |file| csv::estimates(&self.estimates, &self.bands, file))?;
         folder.add("results.json", |file| file.write_all(self.to_json().as_bytes()))?;
         folder.commit()
     }
@@ -64,7 +70,7 @@ impl Estimated {
     /// Writes estimates.json and estimates.csv as [`Results::write`] does its files.
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
         let mut folder = Folder::new(folder.as_ref())?;
-        folder.add("estimates.csv", |file| tables::estimates(&self.estimates, &self.bands, file))?;
+        folder.add("estimates.csv", |file| csv::estimates(&self.estimates, &self.bands, file))?;
         folder.add("estimates.json", |file| file.write_all(self.to_json().as_bytes()))?;
         folder.commit()
     }
@@ -81,9 +87,10 @@ impl Checked {
         checked::of_check(self)
     }
 
-    /// Writes check.json as [`Results::write`] does its files.
+    /// Writes check.html, which shows the room, and check.json, as [`Results::write`] does its files.
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
         let mut folder = Folder::new(folder.as_ref())?;
+        add_page(&mut folder, "check.html", page::check::build(self))?;
         folder.add("check.json", |file| file.write_all(self.to_json().as_bytes()))?;
         folder.commit()
     }
@@ -99,4 +106,11 @@ impl Library {
     pub fn summary(&self) -> String {
         checked::of_library(self)
     }
+}
+
+fn add_page(folder: &mut Folder, name: &str, (page, html): (Page, String)) -> Result<()> {
+    folder.add(name, |file| file.write_all(html.as_bytes()))?;
+    folder.replace_all("charts", "svg");
+    page.picture_files()
+        .try_for_each(|(name, picture)| folder.add(&name, |file| file.write_all(picture.svg.as_bytes())))
 }

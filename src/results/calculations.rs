@@ -2,12 +2,18 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::PerBand;
+use super::{Insulation, PerBand, Place};
 
 /// What is worked out from the scene besides reverberation times. In JSON its keys stand at the top level.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Calculations {
+    /// The air, as the scene has it.
+    pub air: AirRecord,
+    /// Where they are.
+    pub sources: Vec<Place>,
+    /// Where they are.
+    pub receivers: Vec<Place>,
     /// Those that the room is made of, with their ratings.
     pub materials: Vec<MaterialRecord>,
     /// Those that absorb but are not drawn.
@@ -18,6 +24,10 @@ pub struct Calculations {
     pub modes: Vec<Mode>,
     /// The rules for a corridor, entrance hall or stairwell, if the room is one.
     pub circulation: Option<Circulation>,
+    /// The partitions and floors.
+    pub insulation: Vec<Insulation>,
+    /// The daily noise exposure L_EP,d, if the scene gives the parts of a day, dB(A).
+    pub exposure: Option<f64>,
 }
 
 /// A material as it was used.
@@ -136,4 +146,18 @@ pub struct MethodB {
     pub untreated: Vec<f64>,
     /// The coefficient that the treated surface must have.
     pub coefficient_needed: Vec<Option<f64>>,
+}
+
+/// The state of the air.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct AirRecord {
+    /// In °C.
+    pub temperature: f64,
+    /// In per cent.
+    pub humidity: f64,
+    /// In kPa.
+    pub pressure: f64,
+    /// Whether it absorbs.
+    pub attenuation: bool,
 }

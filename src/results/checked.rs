@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use super::Room;
+use super::view::View;
 use crate::diagnostics::Warning;
 
 /// Everything that [`check`](crate::check) finds.
@@ -29,6 +30,8 @@ pub struct Checked {
     pub receivers: Vec<Place>,
     /// First what would stop a run, then everything that was assumed, repaired or found doubtful.
     pub warnings: Vec<Warning>,
+    #[serde(skip)]
+    pub(crate) view: View,
 }
 
 /// The faces that share a name and a material.

@@ -130,6 +130,16 @@ measures! {
 }
 
 impl Measures {
+    /// The mean of a measure over some bands, or its single number if there are none or it has no bands.
+    pub(crate) fn pick(&self, key: &str, bands: &[usize]) -> Option<f64> {
+        match self.per_band().into_iter().find(|own| own.0 == key && !bands.is_empty()) {
+            Some((_, values)) => {
+                Some(bands.iter().map(|&band| *values.get(band)?).sum::<Option<f64>>()? / bands.len() as f64)
+            }
+            None => self.singles().into_iter().find(|own| own.0.trim_start_matches("single_number.") == key)?.1,
+        }
+    }
+
     /// The measures that precision and agreement are judged on, each with its just-noticeable difference at a value.
     pub(crate) fn scored(&self) -> [(&'static str, &PerBand, Jnd); 6] {
         [

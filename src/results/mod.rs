@@ -4,20 +4,29 @@ mod calculations;
 mod checked;
 mod estimates;
 mod explanation;
+mod maps;
 mod measures;
+mod noise;
 mod pair;
+mod verdict;
+pub(crate) mod view;
 
 use std::collections::BTreeMap;
 
-pub use calculations::{Barron, Calculations, Circulation, MaterialRecord, MethodA, MethodB, Mode, ObjectRecord};
+pub use calculations::{
+    AirRecord, Barron, Calculations, Circulation, MaterialRecord, MethodA, MethodB, Mode, ObjectRecord,
+};
 pub use checked::{Checked, Leak, Library, LibraryEntry, Place, SurfaceRecord};
 pub use estimates::{
     AnnexD2, AnnexD3, Clause4, Estimate, Estimates, Field, Limit, Opening, PairLevel, Subspace, SubspaceSound,
 };
 pub use explanation::{Absorber, Cause, Explanation, Step};
+pub use maps::{Line, Map, MapShare};
 pub use measures::{Measures, PerBand, SingleNumbers};
+pub use noise::{Direction, Improvement, Insulation, Noise, NoisePath};
 pub use pair::{Decay, Echo, Flutter, Pair, Reflection, ReflectionClass};
 use serde::{Deserialize, Serialize};
+pub use verdict::{Outcome, Range, Verdict};
 
 use crate::diagnostics::Warning;
 
@@ -36,12 +45,18 @@ pub struct Results {
     pub bands: Vec<u32>,
     /// The room as the sound finds it.
     pub room: Room,
+    /// One for each target, and for each partition or floor that has a requirement and a rating.
+    pub verdicts: Vec<Verdict>,
     /// Each source with each receiver, the receivers running fastest.
     pub pairs: Vec<Pair>,
     /// The average over the pairs.
     pub mean: Mean,
     /// One entry for each source that asks for it.
     pub stage_support: Vec<StageSupport>,
+    /// Measures over a grid of points.
+    pub maps: Vec<Map>,
+    /// The open-plan measures along each line of receivers.
+    pub lines: Vec<Line>,
     /// Below this the room has separate modes, which rays do not show, Hz.
     pub schroeder_frequency: Option<f64>,
     /// The hand methods, for comparison.
@@ -57,6 +72,8 @@ pub struct Results {
     pub run: Run,
     /// Everything that was assumed, repaired or found doubtful.
     pub warnings: Vec<Warning>,
+    #[serde(skip)]
+    pub(crate) view: view::View,
 }
 
 /// Everything that [`estimate`](crate::estimate) finds: the part of [`Results`] that needs no rays.
@@ -71,6 +88,8 @@ pub struct Estimated {
     pub bands: Vec<u32>,
     /// The room as the sound finds it.
     pub room: Room,
+    /// For the targets that need no rays; reverberation is judged by Sabine's formula.
+    pub verdicts: Vec<Verdict>,
     /// Reverberation times by formula.
     pub estimates: Estimates,
     /// The other calculations.
@@ -134,20 +153,6 @@ pub struct Support {
     pub st_early_mean: Option<f64>,
     /// The mean of the octaves 250 Hz to 2 kHz.
     pub st_late_mean: Option<f64>,
-}
-
-/// Steady background noise.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Noise {
-    /// In each band, dB. Bands without data hold the nearest value, which serves STI alone.
-    pub level: Vec<f64>,
-    /// A-weighted, over the bands with data, dB.
-    pub level_a: f64,
-    /// The noise rating, over the bands with data.
-    pub nr: Option<i32>,
-    /// "given" or "computed".
-    pub origin: String,
 }
 
 /// How a result was reached.

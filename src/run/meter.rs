@@ -6,9 +6,9 @@ use crate::acoustics::bands::{Band, Bands};
 use crate::acoustics::levels;
 use crate::engine::{COARSE_EDGES, Histograms, STEP};
 use crate::metrics::iso3382::{self, Lateral, Values, finite};
-use crate::metrics::sti::{self, Modulation, OCTAVES};
+use crate::metrics::sti::{Modulation, OCTAVES, Speech};
 use crate::metrics::timeline::Timeline;
-use crate::results::{Measures, PerBand, SingleNumbers};
+use crate::results::{Measures, Noise, PerBand, SingleNumbers};
 use crate::scene::{Scene, Source};
 
 /// A timeline with what STI needs of it.
@@ -37,20 +37,14 @@ pub struct Meter<'a> {
 }
 
 impl<'a> Meter<'a> {
-    pub fn new(scene: &'a Scene, source: &Source, finishes: Vec<bool>) -> Self {
+    pub fn new(scene: &'a Scene, source: &Source, noise: Option<&Noise>, finishes: Vec<bool>) -> Self {
         let bands = &scene.bands;
         let intensity = source
             .power
             .iter()
             .map(|power| power.map(|power| levels::ratio(power - levels::spreading(10.0))))
             .collect();
-        let noise = |octave| {
-            scene
-                .noise
-                .as_ref()
-                .map_or(0.0, |noise| bands.within(octave).map(|band| levels::ratio(noise.level[band])).sum())
-        };
-        Self { bands, intensity, noise: speech_octaves().map(noise), finishes }
+        Self { bands, intensity, noise: noise_by_octave(bands, noise), finishes }
     }
 
     /// Empties the bands that have no measures and, if there is no direct sound, counts time from when 1 % of the
@@ -124,7 +118,7 @@ impl<'a> Meter<'a> {
         if self.finishes.iter().all(|&finishes| finishes) {
             let heard = self.bands.iter().zip(&measures.spl).filter_map(|(&band, &level)| Some((band, level?)));
             measures.spl_a = finite(levels::a_weighted(heard));
-            measures.sti = measures.spl_a.map(|_| self.sti(clock, energy));
+            measures.sti = measures.spl_a.map(|_| self.speech(clock, energy).index(&self.noise));
         }
         measures
     }
@@ -154,15 +148,21 @@ impl<'a> Meter<'a> {
         }
     }
 
-    fn sti(&self, clock: &Clock, energy: &Histograms) -> f64 {
+    pub fn speech(&self, clock: &Clock, energy: &Histograms) -> Speech {
         let heard =
             speech_octaves().map(|octave| self.fold(energy, &[octave], |band| self.intensity[band].unwrap_or(0.0)));
-        let speech = heard.each_ref().map(|octave| octave.iter().sum());
-        sti::index(
-            &heard.each_ref().map(|octave| clock.modulation.transfer(octave)),
-            &sti::reduction(&speech, &self.noise),
-        )
+        Speech {
+            transfer: heard.each_ref().map(|octave| clock.modulation.transfer(octave)),
+            intensity: heard.each_ref().map(|octave| octave.iter().sum()),
+        }
     }
+}
+
+/// The intensities that STI takes.
+pub fn noise_by_octave(bands: &Bands, noise: Option<&Noise>) -> [f64; OCTAVES] {
+    speech_octaves().map(|octave| {
+        noise.map_or(0.0, |noise| bands.within(octave).map(|band| levels::ratio(noise.level[band])).sum())
+    })
 }
 
 fn speech_octaves() -> [Band; OCTAVES] {

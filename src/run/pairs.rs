@@ -40,8 +40,7 @@ pub fn finish(
     receivers: &[&Receiver],
 ) -> Vec<(Pair, Estimate)> {
     let responses: Vec<Response> = (0..receivers.len()).map(|receiver| simulation.response(receiver)).collect();
-    let bins = responses.iter().map(Response::fine_bins).max().unwrap_or(1);
-    let clock = Clock::new(Timeline::uniform(STEP, bins));
+    let clock = clock(&responses);
     (responses.par_iter().zip(receivers))
         .map(|(response, receiver)| pair(scene, meter, &clock, response, source, receiver))
         .collect()
@@ -49,10 +48,51 @@ pub fn finish(
 
 /// The pair of a receiver that no sound can reach.
 pub fn silent(scene: &Scene, source: &Source, receiver: &Receiver) -> (Pair, Estimate) {
-    let meter = Meter::new(scene, source, vec![true; scene.bands.len()]);
+    let meter = Meter::new(scene, source, None, vec![true; scene.bands.len()]);
     let distance = source.position.distance(receiver.position);
     let clock = Clock::new(Timeline::uniform(STEP, 1));
     pair(scene, &meter, &clock, &Response::silent(scene, distance), source, receiver)
+}
+
+/// A clock that is long enough for all of a simulation's responses.
+pub fn clock(responses: &[Response]) -> Clock {
+    Clock::new(Timeline::uniform(STEP, responses.iter().map(Response::fine_bins).max().unwrap_or(1)))
+}
+
+/// The measures, the energy in fine bins from the time origin, and that origin after the straight-line arrival.
+/// With `keep_speech` the measures can be [reheard](Estimate::rehear).
+pub fn measure(
+    meter: &Meter,
+    clock: &Clock,
+    response: &Response,
+    keep_speech: bool,
+) -> (Estimate, Histograms, Option<f64>) {
+    let direct_visible = response.direct_visible();
+    let [(_, replicates), squared, cosine] = [0, 1, 2].map(|channel| response.coarse(channel));
+    let read = |clock: &Clock, energy: &mut Histograms, squared: &Histograms, cosine: &Histograms| {
+        let origin = meter.align(&clock.timeline, energy, direct_visible);
+        let lateral = |(squared, cosine): (&Vec<f64>, &Vec<f64>)| {
+            Lateral::new(&COARSE.timeline, squared, cosine, origin.unwrap_or(0.0))
+        };
+        let measures = meter.read(clock, energy, &squared.iter().zip(cosine).map(lateral).collect::<Vec<_>>());
+        ((measures, keep_speech.then(|| meter.speech(clock, energy))), origin)
+    };
+    let mut energy = response.fine();
+    let ((value, speech), origin) = read(clock, &mut energy, &squared.0, &cosine.0);
+    let (replicates, speeches): (Vec<Measures>, Vec<_>) = (replicates.into_par_iter().zip(&squared.1).zip(&cosine.1))
+        .map(|((mut energy, squared), cosine)| read(&COARSE, &mut energy, squared, cosine).0)
+        .unzip();
+    let mut estimate = Estimate::new(&value, &replicates);
+    estimate.speech = speech.into_iter().chain(speeches.into_iter().flatten()).collect();
+    (estimate, energy, origin)
+}
+
+/// Takes a pair's STI from its estimate.
+pub fn rate(pair: &mut Pair, estimate: &Estimate) {
+    let index = estimate.value.sti;
+    (pair.measures.sti, pair.error.sti) = (index, estimate.error().sti);
+    pair.sti_rating = index.map(|index| sti::rating(index).to_owned());
+    pair.sti_category = index.map(|index| sti::category(index).to_owned());
 }
 
 fn pair(
@@ -64,25 +104,8 @@ fn pair(
     receiver: &Receiver,
 ) -> (Pair, Estimate) {
     let direct_visible = response.direct_visible();
-    let [(_, replicates), squared, cosine] = [0, 1, 2].map(|channel| response.coarse(channel));
-    let read = |clock: &Clock,
-                energy: &mut Histograms,
-                squared: &Histograms,
-                cosine: &Histograms|
-     -> (Measures, Option<f64>) {
-        let origin = meter.align(&clock.timeline, energy, direct_visible);
-        let lateral = |(squared, cosine): (&Vec<f64>, &Vec<f64>)| {
-            Lateral::new(&COARSE.timeline, squared, cosine, origin.unwrap_or(0.0))
-        };
-        (meter.read(clock, energy, &squared.iter().zip(cosine).map(lateral).collect::<Vec<_>>()), origin)
-    };
-    let mut energy = response.fine();
-    let (value, origin) = read(clock, &mut energy, &squared.0, &cosine.0);
-    let replicates: Vec<Measures> = (replicates.into_par_iter().zip(&squared.1).zip(&cosine.1))
-        .map(|((mut energy, squared), cosine)| read(&COARSE, &mut energy, squared, cosine).0)
-        .collect();
-    let estimate = Estimate::new(&value, &replicates);
-
+    let (estimate, energy, origin) =
+        measure(meter, clock, response, scene.noise.as_ref().is_some_and(|noise| noise.is_computed()));
     let time_origin = origin.map(|origin| origin + response.frame.distance / response.frame.sound_speed);
     let error = estimate.error();
     // Without a decay time the few errors that there are say little.
@@ -99,8 +122,8 @@ fn pair(
         time_origin,
         measures: estimate.value.clone(),
         error,
-        sti_rating: estimate.value.sti.map(|index| sti::rating(index).to_owned()),
-        sti_category: estimate.value.sti.map(|index| sti::category(index).to_owned()),
+        sti_rating: None,
+        sti_category: None,
         initial_time_gap: reflectogram.initial_time_gap(),
         echo_speech: echoes.speech,
         echo_music: echoes.music,

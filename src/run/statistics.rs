@@ -3,6 +3,7 @@
 use crate::acoustics::bands::Bands;
 use crate::acoustics::levels;
 use crate::engine::{GROUPS, is_scored};
+use crate::metrics::sti::{OCTAVES, Speech};
 use crate::results::{Mean, Measures};
 
 /// Measures from all the rays, and again from all but each group in turn.
@@ -10,6 +11,8 @@ use crate::results::{Mean, Measures};
 pub struct Estimate {
     pub value: Measures,
     replicates: Vec<Measures>,
+    /// For the value and each replicate, if the noise is yet to be settled.
+    pub speech: Vec<Speech>,
 }
 
 impl Estimate {
@@ -19,7 +22,16 @@ impl Estimate {
         let sound: Vec<bool> =
             (0..values.len()).map(|at| values[at].is_some() && table.iter().all(|row| row[at].is_some())).collect();
         let keep = |row: &Vec<Option<f64>>| value.with(|at| row[at].filter(|_| sound[at]));
-        Self { value: keep(&values), replicates: table.iter().map(keep).collect() }
+        Self { value: keep(&values), replicates: table.iter().map(keep).collect(), speech: Vec::new() }
+    }
+
+    /// Works STI out again in another noise.
+    pub fn rehear(&mut self, noise: &[f64; OCTAVES]) {
+        for (measures, speech) in
+            [&mut self.value].into_iter().chain(&mut self.replicates).zip(std::mem::take(&mut self.speech))
+        {
+            measures.sti = measures.sti.map(|_| speech.index(noise));
+        }
     }
 
     pub fn error(&self) -> Measures {
@@ -65,7 +77,11 @@ pub fn mean(pairs: &[Estimate]) -> Mean {
     let values = || pairs.iter().map(|pair| &pair.value).collect::<Vec<_>>();
     let replicate =
         |group: usize| across_by_energy(&pairs.iter().map(|pair| &pair.replicates[group]).collect::<Vec<_>>());
-    let mean = Estimate { value: across_by_energy(&values()), replicates: (0..GROUPS).map(replicate).collect() };
+    let mean = Estimate {
+        value: across_by_energy(&values()),
+        replicates: (0..GROUPS).map(replicate).collect(),
+        speech: Vec::new(),
+    };
     Mean { error: mean.error(), spread: across(&values(), deviation), measures: mean.value }
 }
 
@@ -76,7 +92,7 @@ fn across(rows: &[&Measures], statistic: fn(&[f64]) -> Option<f64>) -> Measures 
 }
 
 /// Arithmetic means, except for the late lateral level.
-fn across_by_energy(rows: &[&Measures]) -> Measures {
+pub fn across_by_energy(rows: &[&Measures]) -> Measures {
     let by_energy = |level: &dyn Fn(&Measures) -> Option<f64>| {
         average(&rows.iter().filter_map(|row| level(row).map(levels::ratio)).collect::<Vec<_>>()).map(levels::decibels)
     };

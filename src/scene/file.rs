@@ -81,6 +81,21 @@ impl SceneFile {
         super::resolve(self).map(|(scene, faults)| (scene, faults.into_warnings()))
     }
 
+    /// Every file that the scene is made from, or may be: itself, its model with the files of that kind beside it, its
+    /// libraries and its tables.
+    pub fn files(&self) -> Vec<PathBuf> {
+        let root = Field::root(&self.root, &self.name);
+        let listed = |key| root.get(key).iter().flat_map(Field::one_or_more).collect::<Vec<_>>();
+        let fields = ["geometry", "libraries", "receivers"]
+            .into_iter()
+            .flat_map(listed)
+            .map(|own| own.get("file").unwrap_or(own));
+        let named: Vec<PathBuf> =
+            fields.filter_map(|field| Some(files::locate(&self.folder, field.text().ok()?))).collect();
+        let companions = named.iter().flat_map(|path| formats::companions(path));
+        [PathBuf::from(&self.name)].into_iter().chain(named.iter().cloned()).chain(companions).collect()
+    }
+
     /// The text at a dotted key.
     pub(crate) fn text_of(&self, key: &str) -> Option<String> {
         let field = key.split('.').try_fold(Field::root(&self.root, &self.name), |field, part| field.get(part))?;

@@ -9,17 +9,20 @@ mod faults;
 mod field;
 mod file;
 mod import;
+mod maps;
 mod materials;
 mod noise;
 mod objects;
 mod parts;
 mod points;
 mod room;
+mod separators;
 mod settings;
 mod shape;
 mod spectra;
 mod spots;
 mod surfaces;
+mod targets;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -28,12 +31,15 @@ pub use circulation::{Circulation, Passage};
 pub use document::{quote_key, quote_text};
 pub use file::SceneFile;
 use glam::DVec3;
-pub use noise::Noise;
+pub use maps::{Line, Map};
+pub use noise::{Damping, Noise, NoisePath, Way};
 pub use objects::Objects;
 pub use points::{Receiver, Source};
 pub use room::{LARGE_LEAK, NOTICEABLE_LEAK, Room};
+pub use separators::{Activity, Rule, Separator};
 pub use settings::{Effort, Settings};
 pub use surfaces::Surface;
+pub use targets::{Bound, SINGLE, Scope, Target};
 
 use self::faults::Faults;
 use self::field::Field;
@@ -63,6 +69,11 @@ pub struct Scene {
     pub(crate) sources: Vec<Source>,
     pub(crate) receivers: Vec<Receiver>,
     pub(crate) noise: Option<Noise>,
+    pub(crate) separators: Vec<Separator>,
+    pub(crate) exposure: Vec<Activity>,
+    pub(crate) maps: Vec<Map>,
+    pub(crate) lines: Vec<Line>,
+    pub(crate) targets: Vec<Target>,
     pub(crate) settings: Settings,
     pub(crate) warnings: Vec<Warning>,
 }
@@ -126,7 +137,13 @@ fn resolve(file: &SceneFile) -> Result<(Scene, Faults)> {
         "circulation",
         "sources",
         "receivers",
+        "lines",
+        "maps",
         "noise",
+        "partitions",
+        "floors",
+        "exposure",
+        "targets",
         "simulation",
     ])?;
     let mut warnings = file.warnings.clone();
@@ -142,7 +159,6 @@ fn resolve(file: &SceneFile) -> Result<(Scene, Faults)> {
     let of_model = import.as_mut().map(|import| import.take_materials()).unwrap_or_default();
     let catalogue = Catalogue::read(root, &file.folder, of_model, &spectra, &mut warnings)?;
     let (mut sources, mut receivers) = points::read(root, &file.folder, import.as_ref(), &mut spectra, &mut warnings)?;
-    let noise = root.optional("noise", |table| noise::read(table, &mut spectra))?;
 
     let mut shape = shape::read(&geometry, import.map(|import| import.drawing.mesh), &catalogue, &mut warnings)?;
     let objects = objects::read(root, &shape.model.labels, &catalogue, &mut spectra)?;
@@ -167,11 +183,12 @@ fn resolve(file: &SceneFile) -> Result<(Scene, Faults)> {
     }
     let in_arrays: Vec<usize> = objects.iter().filter_map(|object| object.material).collect();
     let materials = catalogue.take(&used, &in_arrays, &mut spectra, &mut warnings);
+    let noise = root.optional("noise", |table| noise::read(table, &room, &surfaces, &mut spectra, &mut warnings))?;
     warnings.extend(spectra.warnings());
     let mut scene = Scene {
         name,
         file: file.name.clone(),
-        bands: spectra.bands,
+        bands: spectra.bands.clone(),
         air,
         room: Arc::new(room),
         surfaces,
@@ -181,11 +198,25 @@ fn resolve(file: &SceneFile) -> Result<(Scene, Faults)> {
         sources,
         receivers,
         noise,
+        separators: Vec::new(),
+        exposure: separators::read_exposure(root)?,
+        maps: Vec::new(),
+        lines: Vec::new(),
+        targets: Vec::new(),
         settings,
-        warnings,
+        warnings: Vec::new(),
     };
     objects::place(root, objects, &mut scene)?;
-    Ok((scene, faults))
+    // These build on each other. A scene with a fault may lack what they need, and the fault is the better message.
+    let rest = (|| {
+        scene.maps = maps::read(root, &scene)?;
+        scene.lines = maps::read_lines(root, &scene)?;
+        scene.targets = targets::read(root, &scene, &mut warnings)?;
+        scene.separators = separators::read(root, &scene, &spectra)?;
+        Ok(())
+    })();
+    rest.or_else(|error| if faults.first().is_some() { Ok(()) } else { Err(error) })?;
+    Ok((Scene { warnings, ..scene }, faults))
 }
 
 /// A position as a scene file would have it, to the millimetre.

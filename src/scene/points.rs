@@ -7,6 +7,7 @@ use glam::DVec3;
 
 use super::field::Field;
 use super::import::{self, Import};
+use super::maps;
 use super::room::Room;
 use super::spectra::{Kind, Spectra};
 use crate::acoustics::bands::{Quantity, Spectrum};
@@ -90,6 +91,7 @@ pub fn read(
         let markers = drawing.receivers.iter().filter(|_| root.get("receivers").is_none());
         receivers.extend(markers.map(|marker| from_marker(marker, path, 0)));
     }
+    receivers.extend(maps::line_receivers(root)?);
     if sources.len() > MOST_SOURCES || sources.len().max(1) * receivers.len() > MOST_PAIRS {
         return Err(root.error(format!(
             "there are {} sources and {} receivers; the limits are {MOST_SOURCES} sources and {MOST_PAIRS} pairs",

@@ -38,6 +38,7 @@ pub struct Room {
     pub enclosure: Enclosure,
     /// Whether sound is meant to leave it.
     pub open: bool,
+    air: Air,
     /// The body of air that each source is in, and each receiver if any source is. Those added later are in the first.
     source_spaces: Vec<Option<usize>>,
     receiver_spaces: Vec<Option<usize>>,
@@ -81,6 +82,14 @@ impl Room {
             || space(&self.receiver_spaces, receiver).is_some_and(|own| Some(own) == space(&self.source_spaces, source))
     }
 
+    /// The same for a source and any point of the room.
+    pub fn reaches(&self, source: usize, point: glam::DVec3) -> bool {
+        let is_one_space = self.source_spaces.iter().all(|&space| space == Some(0));
+        self.open
+            || is_one_space
+            || self.air.space_of(&self.model, self.model.local(point)) == self.source_spaces[source]
+    }
+
     /// The area that sound reaches of each label.
     pub fn areas(&self) -> Vec<f64> {
         let mut areas = vec![0.0; self.model.labels.len()];
@@ -109,6 +118,7 @@ enum Exposed {
 
 /// The air around the sources, and what is wrong with each source and receiver.
 struct Survey {
+    air: Air,
     enclosure: Enclosure,
     source_spaces: Vec<Option<usize>>,
     receiver_spaces: Vec<Option<usize>>,
@@ -147,7 +157,7 @@ impl Survey {
             receivers.iter().zip(&receiver_spaces).map(|(&at, space)| space.map_or_else(|| exposure(at), |_| None)),
         );
         let enclosure = enclosure.unwrap_or_else(|| Enclosure::measure(model, &air));
-        Self { enclosure, source_spaces, receiver_spaces, exposed }
+        Self { air, enclosure, source_spaces, receiver_spaces, exposed }
     }
 }
 
@@ -172,9 +182,9 @@ pub fn find(
         (survey, model) = (Survey::new(&cropped, open, sources, receivers), cropped);
     }
     warnings.extend(spots::check_distances(&model, sources, receivers, faults));
-    let Survey { enclosure, source_spaces, receiver_spaces, exposed } = survey;
+    let Survey { air, enclosure, source_spaces, receiver_spaces, exposed } = survey;
     let (outline, subspaces, leaks) = Default::default();
-    let room = Room { enclosure, model, open, source_spaces, receiver_spaces, cuts, outline, subspaces, leaks };
+    let room = Room { enclosure, model, open, air, source_spaces, receiver_spaces, cuts, outline, subspaces, leaks };
     check_exposure(&room, sources.iter().chain(receivers).zip(exposed.iter().copied()), faults);
     check_connections(&room, sources, receivers, &exposed, faults, warnings);
 

@@ -16,7 +16,7 @@ pub struct Kind {
 /// Reads spectra, and notes which had bands filled in or left over.
 pub struct Spectra {
     /// What arrays mean in a table that has no `bands` of its own.
-    default: Bands,
+    pub default: Bands,
     /// The bands of the results.
     pub bands: Bands,
     filled: Vec<(Vec<Band>, Vec<String>)>,
@@ -35,6 +35,11 @@ impl Spectra {
     /// The spectrum in `field`, as it is given. `table` is the table that holds it.
     pub fn given(&self, table: &Field, field: &Field, kind: &Kind) -> Result<Spectrum> {
         let bands = table.optional("bands", read_bands)?.unwrap_or_else(|| self.default.clone());
+        self.given_in(bands, field, kind)
+    }
+
+    /// The same, where `bands` say what an array means.
+    pub fn given_in(&self, bands: Bands, field: &Field, kind: &Kind) -> Result<Spectrum> {
         let Value::Array(items) = field.value() else {
             // One number stands for every band of the results, but is as wide as the table's bands.
             let bands = if bands.are_thirds() { self.bands.in_thirds() } else { self.bands.in_octaves() };
@@ -86,7 +91,7 @@ impl Spectra {
     }
 }
 
-fn read_bands(field: &Field) -> Result<Bands> {
+pub fn read_bands(field: &Field) -> Result<Bands> {
     const WHAT: &str = "mid-band frequencies in Hz, like [125, 250, 500, 1000, 2000, 4000]";
     let mut list: Vec<Band> = Vec::new();
     for item in field.items(WHAT)? {

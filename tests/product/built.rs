@@ -113,7 +113,7 @@ fn a_half_transparent_screen_passes_and_mirrors_its_shares() {
 #[test]
 fn the_rays_feel_objects_as_clause_4_does() {
     for objects in ["{absorption_area=6}", "{absorption_area=6, volume=18}", "{area=12, absorption=0.5, at='walls'}"] {
-        let found = Room::new(0.04, 1.0).set(format!("objects=[{objects}]")).run();
+        let found = Room::new(0.04, 1.0).set(format!("objects=[{objects}]")).set("simulation.precision=0.1").run();
         let (sabine, eyring) = (found.estimates.sabine.t_mf.unwrap(), found.estimates.eyring.t_mf.unwrap());
         assert_close(sabine, 0.16102 * if objects.contains("volume") { 107.0 } else { 125.0 } / 12.0, 1e-3);
         let (traced, slack) = (found.mean.measures.t_mf.unwrap(), 4.0 * found.mean.error.t_mf.unwrap());

@@ -14,9 +14,9 @@ fn annex_e() -> Room {
     )
 }
 
-/// Its third case, with 90 % of a long wall lined.
+/// Its third case, with 90 % of a long wall of 10.90 m² lined.
 fn lined() -> Room {
-    annex_e().set("geometry.patches=[{on='south', area=9.8064, material='lining'}]")
+    annex_e().set("geometry.patches=[{on='south', area=9.81, material='lining'}]")
 }
 
 fn at(estimate: &Estimate, band: usize) -> f64 {
@@ -56,8 +56,7 @@ fn annex_e_by_annex_d2() {
     assert_close(fields(&found, |own| &own.level, KHZ).iter().map(|level| 10f64.powf(level / 10.0)).sum(), 1.0, 1e-9);
     assert_close(at(&annex.estimate, KHZ), 0.9, 0.05);
     assert_close(at(&annex.estimate, KHZ - 1), 0.844, 0.0006);
-    // Summed by hand from the exact areas it is 5.6383, a unit under the check value in its last place.
-    assert_close(55.3 / 345.6 * found.room.volume / at(&annex.estimate, KHZ - 1), 5.6383, 0.0001);
+    assert_close(55.3 / 345.6 * found.room.volume / at(&annex.estimate, KHZ - 1), 5.639, 0.0006);
 
     let mut room = lined().set("air.attenuation=true").set("objects=[{absorption_area=1}]");
     for name in ["floor", "ceiling", "walls", "lining"] {

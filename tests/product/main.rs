@@ -1,6 +1,7 @@
 //! The product as its users meet it, through the library and the command. One program, so that it links once.
 
 mod bad_input;
+mod browser;
 mod built;
 mod catt;
 mod checking;
@@ -12,8 +13,13 @@ mod formulas;
 mod images;
 mod libraries;
 mod listening;
+mod maps;
 mod models;
+mod noise;
+mod page;
 mod repeatability;
 mod rooms;
+mod schema;
 mod stored;
 mod support;
+mod targets;

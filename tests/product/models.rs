@@ -95,7 +95,8 @@ fn a_broken_model_is_refused_with_its_place_and_a_cure() {
     assert_mentions(&refusal("a.glb", &glb(&room_faces())[..2000]), &["a.glb", "cut short"]);
     let changed = |pointer: &str, value: serde_json::Value| {
         let mut json = gltf(&room_faces()).0;
-        (json["buffers"][0]["uri"], json["extensionsRequired"]) = ("data:;base64,AAAA".into(), json!([]));
+        (json["buffers"][0]["uri"], json["extensionsRequired"]) =
+            (format!("data:;base64,{}", "AAAA".repeat(4000)).into(), json!([]));
         *json.pointer_mut(pointer).unwrap() = value;
         refusal("a.gltf", json.to_string().as_bytes())
     };

@@ -1,7 +1,7 @@
 //! The one screen that a run or an estimate prints.
 
-use super::methods;
 use super::text::{band_table, fixed, grouped, paragraph, plain, rounded_up, row, signed, table, warnings, with_error};
+use super::{methods, verdicts};
 use crate::results::{Estimated, Measures, Noise, Results, Room};
 
 /// More pairs than this would not fit the screen.
@@ -34,7 +34,7 @@ pub fn of_estimate(estimated: &Estimated) -> String {
     let Estimated { bands, estimates, calculations, .. } = estimated;
     let shown = methods::shown(estimates, None);
     let rows = shown.iter().map(|(name, own)| row(&methods::marked(name, own), &[&own.t[..], &[own.t_mf]].concat(), 2));
-    let mut text = heading(&estimated.name, &estimated.room);
+    let mut text = heading(&estimated.name, &estimated.room) + &verdicts::verdicts(&estimated.verdicts);
     text += &(band_table("Reverberation time, s", bands, rows.collect()) + &methods::footnotes(&shown));
     text += "\nLimits of EN 12354-6, clause 4\n";
     for limit in &estimates.en12354_6.limits {
@@ -48,12 +48,13 @@ pub fn of_estimate(estimated: &Estimated) -> String {
         text += &format!("\nLowest modes: {} Hz\n", modes.collect::<Vec<_>>().join(", "));
     }
     text.extend(estimated.noise.iter().map(|noise| format!("\nBackground noise: {}\n", noise_level(noise))));
-    text + &warnings(&estimated.warnings)
+    text.extend(estimated.noise.iter().map(verdicts::noise));
+    text + &verdicts::insulation(calculations) + &warnings(&estimated.warnings)
 }
 
 pub fn of_run(results: &Results) -> String {
     let (mean, run) = (&results.mean, &results.run);
-    let mut text = heading(&results.name, &results.room);
+    let mut text = heading(&results.name, &results.room) + &verdicts::verdicts(&results.verdicts);
     text += &format!(
         "T_mf {} s    STI {}    bass ratio {}",
         with_error(mean.measures.t_mf, mean.error.t_mf, 3),
@@ -67,6 +68,9 @@ pub fn of_run(results: &Results) -> String {
         let late = with_error(stage.support.st_late_mean, stage.error.st_late_mean, 1);
         text += &format!("Stage support of {}: ST_early {early} dB, ST_late {late} dB\n", plain(&stage.source));
     }
+    text.extend(results.maps.iter().map(verdicts::map).chain(results.lines.iter().map(verdicts::line)));
+    text.extend(results.noise.iter().map(verdicts::noise));
+    text += &verdicts::insulation(&results.calculations);
     text += &methods::subspaces(&results.estimates.annex_d3, &results.bands);
     text.extend(results.calculations.circulation.iter().map(methods::circulation));
     if let Some(explanation) = &results.explanation {

@@ -1,0 +1,137 @@
+//! Targets on the measures of the sound field.
+
+use super::{SURE, compare};
+use crate::results::{Map, MapShare, Measures, Outcome, Range, Verdict};
+use crate::scene::{Bound, Scene, Scope, Target};
+
+const TIMES: [&str; 4] = ["t_mf", "t30", "t20", "edt"];
+
+/// What is known of the sound field. Each set of measures comes with its errors.
+pub struct Readings<'a> {
+    pub mean: [&'a Measures; 2],
+    /// Empty without rays; the mean then has only times, by formula.
+    pub pairs: Vec<[&'a Measures; 2]>,
+    pub maps: &'a [Map],
+    /// The measures of a pair, or else the mean, if this absorption area were spread through the room.
+    pub damped: &'a dyn Fn(Option<usize>, f64) -> Option<Measures>,
+    /// What a reader must know of how the times were found.
+    pub note: Option<String>,
+}
+
+/// `None` if it needs rays and there are none.
+pub fn judge(scene: &Scene, target: &Target, readings: &Readings) -> Option<Verdict> {
+    let places: Vec<Option<usize>> = match &target.scope {
+        Scope::Map(..) if readings.pairs.is_empty() => return None,
+        _ if readings.pairs.is_empty() => TIMES[..3].contains(&target.measure).then(|| vec![None])?,
+        Scope::Map(map, wanted) => return readings.maps.get(*map).map(|map| on_map(target, map, *wanted)),
+        Scope::Mean => vec![None],
+        Scope::Pairs(pairs) => pairs.iter().copied().map(Some).collect(),
+    };
+    let [scale, scale_error] = if target.is_relative { readings.mean.map(|own| own.t_mf) } else { [Some(1.0), None] };
+    let scaled = |limit: Option<f64>| limit.zip(scale).map(|(limit, scale)| limit * scale);
+    let hertz = |bound: &Bound| bound.bands.iter().map(|&band| scene.bands[band].nominal() as u32).collect();
+    let each = |(place, bound): (Option<usize>, &Bound)| {
+        let [value, error] =
+            place.map_or(readings.mean, |pair| readings.pairs[pair]).map(|own| own.pick(target.measure, &bound.bands));
+        let error =
+            error.map(|error| error.hypot(scale_error.zip(bound.max).map_or(0.0, |(own, factor)| own * factor)));
+        let verdict = compare(scale.and(value), error, scaled(bound.min), scaled(bound.max));
+        (Verdict { bands: hertz(bound), ..verdict }, place, bound.clone())
+    };
+    let rank = |own: &Verdict| {
+        [Outcome::Fail, Outcome::Unknown, Outcome::TooClose].iter().position(|&bad| bad == own.outcome).unwrap_or(3)
+    };
+    let all = places.iter().flat_map(|&place| target.bounds.iter().map(move |bound| (place, bound))).map(each);
+    let (verdict, place, bound) = all.min_by(|a, b| {
+        rank(&a.0).cmp(&rank(&b.0)).then(a.0.margin.unwrap_or(0.0).total_cmp(&b.0.margin.unwrap_or(0.0)))
+    })?;
+
+    let missing = (verdict.outcome == Outcome::Fail).then(|| {
+        missing_area(scene, target, &verdict, |area| (readings.damped)(place, area)?.pick(target.measure, &bound.bands))
+    });
+    let hopeless = (missing == Some(None))
+        .then_some("No added absorption meets this; look to the noise, the source or the shape.");
+    let relative = target.is_relative.then_some("This is the allowance above T_mf at low frequencies.");
+    let notes: Vec<&str> = [relative, hopeless, readings.note.as_deref()].into_iter().flatten().collect();
+    let count = scene.receivers.len();
+    Some(Verdict {
+        place: place.map(|pair| format!("{}-{}", scene.sources[pair / count].name, scene.receivers[pair % count].name)),
+        missing_absorption: missing.flatten(),
+        ranges: target
+            .bounds
+            .iter()
+            .map(|own| Range { bands: hertz(own), min: scaled(own.min), max: scaled(own.max) })
+            .collect(),
+        note: (!notes.is_empty()).then(|| notes.join(" ")),
+        ..verdict
+    })
+}
+
+/// Absorption that is spread through a room adds to its rate of decay, whatever that was. For the other measures the
+/// least area is sought at which `damped` meets the limits.
+fn missing_area(scene: &Scene, target: &Target, verdict: &Verdict, damped: impl Fn(f64) -> Option<f64>) -> Option<f64> {
+    let (value, enclosure) = (verdict.value?, &scene.room.enclosure);
+    let is_high = verdict.max.is_some_and(|max| value > max);
+    let limit = if is_high { verdict.max? } else { verdict.min? };
+    if TIMES.contains(&target.measure) {
+        return (limit > 0.0).then(|| scene.air.sabine_constant() * enclosure.volume * (1.0 / limit - 1.0 / value));
+    }
+    let meets = |area: f64| damped(area).is_some_and(|value| if is_high { value <= limit } else { value >= limit });
+    let enough = (0..10).map(|step| enclosure.area / f64::from(512 >> step)).find(|&area| meets(area))?;
+    let halve = |[low, high]: [f64; 2], _| {
+        if meets(low.midpoint(high)) { [low, low.midpoint(high)] } else { [low.midpoint(high), high] }
+    };
+    Some((0..7).fold([0.0, enough], halve)[1])
+}
+
+/// The shares of a map's points that meet the limits: as they are, surely, and possibly.
+fn shares(target: &Target, map: &Map) -> Option<[f64; 3]> {
+    let points = map.values.get(target.measure)?.iter().zip(map.error.get(target.measure)?);
+    let verdicts: Vec<Verdict> =
+        points.map(|(&value, &error)| compare(value, error, target.bounds[0].min, target.bounds[0].max)).collect();
+    let share = |doubt: f64| {
+        let meets = |own: &&Verdict| own.margin.is_some_and(|margin| margin >= doubt * own.error.unwrap_or(0.0));
+        verdicts.iter().filter(meets).count() as f64 / verdicts.len() as f64
+    };
+    Some([0.0, SURE, -SURE].map(share))
+}
+
+fn on_map(target: &Target, map: &Map, wanted: f64) -> Verdict {
+    let Some([share, surely, possibly]) = shares(target, map) else { return Verdict::default() };
+    let Bound { min, max, .. } = target.bounds[0];
+    Verdict {
+        outcome: if surely >= wanted {
+            Outcome::Pass
+        } else if possibly < wanted {
+            Outcome::Fail
+        } else {
+            Outcome::TooClose
+        },
+        place: Some(map.name.clone()),
+        ranges: vec![Range { bands: map.bands.clone(), min, max }],
+        note: Some("This is the share of the map's area that is within the limits.".to_owned()),
+        ..compare(Some(share), Some((possibly - surely) / (2.0 * SURE)), Some(wanted), None)
+    }
+}
+
+/// How much of a map meets each target on a measure that it has.
+pub fn map_shares(scene: &Scene, number: usize, map: &Map) -> Vec<MapShare> {
+    let has_no_bands = |target: &Target| crate::scene::SINGLE[..4].contains(&target.measure);
+    let fits = |target: &&Target| match (&target.bounds[..], &target.scope) {
+        (_, Scope::Map(other, _)) => *other == number,
+        ([only], _) => !target.is_relative && (only.bands == scene.maps[number].bands || has_no_bands(target)),
+        _ => false,
+    };
+    let share = |target: &Target| {
+        let (Bound { min, max, .. }, measure) = (&target.bounds[0], target.measure.to_owned());
+        Some(MapShare {
+            target: target.title.clone(),
+            measure,
+            min: *min,
+            max: *max,
+            share: shares(target, map)?[0],
+            provisional: target.provisional,
+        })
+    };
+    scene.targets.iter().filter(fits).filter_map(share).collect()
+}

@@ -1,0 +1,75 @@
+//! Targets that need no receivers: noise, exposure, circulation spaces, partitions and floors.
+
+use super::compare;
+use crate::acoustics::levels;
+use crate::results::{Calculations, Improvement, Insulation, Noise, Outcome, Verdict};
+use crate::scene::Target;
+
+/// `None` for a target on a measure of the sound field.
+pub fn judge(target: &Target, calculations: &Calculations, noise: &mut Option<Noise>) -> Option<Verdict> {
+    let against = |value: Option<f64>| compare(value, None, target.bounds[0].min, target.bounds[0].max);
+    let circulation = calculations.circulation.as_ref();
+    Some(match target.measure {
+        "nr" => against(noise.as_ref()?.nr.map(f64::from)),
+        "exposure" => against(calculations.exposure),
+        "noise" => {
+            let noise = noise.as_mut()?;
+            let verdict = against(Some(noise.level_a));
+            let improvement =
+                verdict.max.filter(|&limit| noise.level_a > limit).and_then(|limit| improvement(noise, limit));
+            let note = improvement.as_ref().map(|own| match own.decibels {
+                Some(decibels) => format!("The loudest path, {}, must be {decibels:.1} dB quieter.", own.path),
+                None => format!("Silencing the loudest path, {}, would not be enough.", own.path),
+            });
+            noise.improvement = noise.improvement.take().or(improvement);
+            Verdict { note, ..verdict }
+        }
+        "method_a" => {
+            let a = &circulation?.method_a;
+            let by_class_d =
+                a.class_d_needed.filter(|_| a.shortfall == 0.0 && a.class_c_present < a.class_c_needed * (1.0 - 1e-6));
+            let (present, needed) =
+                by_class_d.map_or((a.class_c_present, a.class_c_needed), |needed| (a.class_d_present, needed));
+            let class = if by_class_d.is_some() { 'D' } else { 'C' };
+            Verdict {
+                outcome: if a.shortfall > 0.0 { Outcome::Fail } else { Outcome::Pass },
+                missing_absorption: (a.shortfall > 0.0).then_some(a.shortfall),
+                note: Some(format!("These are areas of absorber of class {class} or better.")),
+                ..compare(Some(present), None, Some(needed), None)
+            }
+        }
+        "method_b" => match &circulation?.method_b {
+            Some(b) => {
+                let (&band, &present) = b.bands.iter().zip(&b.present).min_by(|a, b| a.1.total_cmp(b.1))?;
+                let missing_absorption = (present < b.needed).then_some(b.needed - present);
+                Verdict { bands: vec![band], missing_absorption, ..compare(Some(present), None, Some(b.needed), None) }
+            }
+            None => Verdict { note: Some("Method B is not for stairwells.".to_owned()), ..Verdict::default() },
+        },
+        _ => return None,
+    })
+}
+
+fn improvement(noise: &Noise, limit: f64) -> Option<Improvement> {
+    let (loudest, others) = noise.paths.split_first()?;
+    let left = levels::ratio(limit) - others.iter().map(|path| levels::ratio(path.level_a)).sum::<f64>();
+    Some(Improvement {
+        path: loudest.name.clone(),
+        limit,
+        decibels: (left > 0.0).then(|| loudest.level_a - levels::decibels(left)),
+    })
+}
+
+/// `None` unless it has both a rating and a requirement.
+pub fn separator(own: &Insulation) -> Option<Verdict> {
+    let (rating, needed) = (Some(own.rating?), Some(own.needed?));
+    let (measure, min, max) = if own.kind == "floor" { ("ln_w", None, needed) } else { ("rw", needed, None) };
+    Some(Verdict {
+        target: own.name.clone(),
+        measure: measure.to_owned(),
+        scope: "mean".to_owned(),
+        source: Some(own.rule.clone()),
+        note: Some(own.note.clone()),
+        ..compare(rating, None, min, max)
+    })
+}

@@ -1,0 +1,7 @@
+//! What the commands print.
+
+pub mod checked;
+pub mod methods;
+pub mod summary;
+pub mod text;
+mod verdicts;

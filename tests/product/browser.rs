@@ -1,0 +1,103 @@
+//! Chromium, driven over a pipe by its DevTools protocol.
+
+use std::io::{BufRead, BufReader, Write};
+use std::path::Path;
+use std::process::{Child, ChildStdout, Command, Stdio};
+
+use serde_json::{Value, json};
+
+pub struct Browser {
+    child: Child,
+    replies: BufReader<ChildStdout>,
+    session: Option<Value>,
+    sent: u64,
+    /// All that it has said unasked.
+    pub events: Vec<Value>,
+}
+
+impl Browser {
+    /// `None` if there is no Chromium, unless ECHOGRAM_NEEDS_BROWSER is set.
+    pub fn open(page: &Path, profile: &Path) -> Option<Self> {
+        if !cfg!(unix) || Command::new("chromium").arg("--version").output().is_err() {
+            assert!(std::env::var_os("ECHOGRAM_NEEDS_BROWSER").is_none(), "chromium is not on the path");
+            eprintln!("Skipped: install chromium to drive the page.");
+            return None;
+        }
+        // It talks on descriptors 3 and 4, and starts as root only without its sandbox.
+        let script = "exec chromium --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
+                      --disable-component-update --disable-sync --window-size=1000,3000 --remote-debugging-pipe \
+                      $(test $(id -u) = 0 && echo --no-sandbox) --user-data-dir=\"$1\" 3<&0 4>&1 1>&2";
+        let mut command = Command::new("sh");
+        command
+            .args(["-c", script, "sh"])
+            .arg(profile)
+            .stdin(Stdio::piped())
+            .stdout(Stdio::piped())
+            .stderr(Stdio::null());
+        let mut child = command.spawn().unwrap();
+        let mut browser = Self {
+            replies: BufReader::new(child.stdout.take().unwrap()),
+            child,
+            session: None,
+            sent: 0,
+            events: Vec::new(),
+        };
+        let target = browser.call("Target.createTarget", json!({"url": "about:blank"}))["targetId"].take();
+        browser.session = Some(
+            browser.call("Target.attachToTarget", json!({"targetId": target, "flatten": true}))["sessionId"].take(),
+        );
+        for domain in ["Page", "Runtime", "Log", "Network"] {
+            browser.call(&format!("{domain}.enable"), json!({}));
+        }
+        browser.call("Page.navigate", json!({"url": format!("file://{}", page.display())}));
+        while browser.value("location.protocol + document.readyState") != "file:complete" {}
+        Some(browser)
+    }
+
+    pub fn call(&mut self, method: &str, parameters: Value) -> Value {
+        self.sent += 1;
+        let mut message = json!({"id": self.sent, "method": method, "params": parameters});
+        self.session.iter().for_each(|session| message["sessionId"] = session.clone());
+        write!(self.child.stdin.as_ref().unwrap(), "{message}\0").unwrap();
+        loop {
+            let mut bytes = Vec::new();
+            self.replies.read_until(0, &mut bytes).unwrap();
+            let mut reply: Value =
+                serde_json::from_slice(bytes.strip_suffix(&[0]).expect("chromium has stopped")).unwrap();
+            if reply["id"] == self.sent {
+                return reply["result"].take();
+            }
+            self.events.push(reply);
+        }
+    }
+
+    /// The value of a JavaScript expression.
+    pub fn value(&mut self, expression: &str) -> Value {
+        self.call("Runtime.evaluate", json!({"expression": expression, "returnByValue": true}))["result"]["value"]
+            .take()
+    }
+
+    /// Presses the mouse in the middle of an element, moves it by `drag` pixels, and lets go.
+    pub fn press(&mut self, selector: &str, drag: f64) {
+        let find = format!(
+            "{{ const own = document.querySelector('{selector}'); own.scrollIntoView({{block: 'center'}}); own.getBoundingClientRect().toJSON() }}"
+        );
+        let frame = self.value(&find);
+        let [x, y] = [["left", "right"], ["top", "bottom"]]
+            .map(|ends| ends.map(|end| frame[end].as_f64().unwrap()).iter().sum::<f64>() / 2.0);
+        for (kind, x, buttons) in
+            [("mouseMoved", x, 0), ("mousePressed", x, 1), ("mouseMoved", x + drag, 1), ("mouseReleased", x + drag, 0)]
+        {
+            self.call(
+                "Input.dispatchMouseEvent",
+                json!({"type": kind, "x": x, "y": y, "button": "left", "buttons": buttons, "clickCount": 1}),
+            );
+        }
+    }
+}
+
+impl Drop for Browser {
+    fn drop(&mut self) {
+        let _ = self.child.kill().and_then(|()| self.child.wait());
+    }
+}

@@ -1,0 +1,54 @@
+//! Maps, and lines of receivers.
+
+use crate::support::*;
+
+#[test]
+fn probe_13_a_map_point_agrees_with_a_receiver_in_its_place_also_beside_a_wall() {
+    let receivers = [[0.1, 3.1, 1.2], [3.1, 3.1, 1.2], [4.6, 0.1, 1.2]];
+    let room = Room::new(0.15, 0.3).surface("ceiling", 0.6, 0.1).place(SOURCE, &receivers);
+    let found = room
+        .set("maps=[{spacing=1.5, band=1000, precision=0.2}]")
+        .set("targets=[{measure='g', bands=[1000], min=19}]")
+        .run();
+    let map = &found.maps[0];
+    assert_eq!(map.positions.len(), 16);
+    for (pair, position) in receivers.iter().enumerate() {
+        let point = map.positions.iter().position(|own| own == position).unwrap();
+        for (key, pick) in ["t30", "edt", "c80", "d50", "ts", "g"].into_iter().zip(SCORED) {
+            let on_map = Sampled(map.values[key][point].unwrap(), map.error[key][point].unwrap());
+            assert!(on_map.agrees(sampled(&found, pair, pick, KHZ)), "{key} at {position:?}: {on_map:?}");
+        }
+    }
+    assert_close(
+        map.shares[0].share,
+        known(&map.values["g"]).iter().filter(|&&level| level >= 19.0).count() as f64 / 16.0,
+        1e-12,
+    );
+}
+
+#[test]
+fn no_sound_leaks_through_a_partition_and_a_balcony_is_a_second_layer() {
+    let panels = "geometry.panels=[{position=[2.5,0,0], size=[0,5,5], material='all'}, {position=[0,3,2.5], size=[2.5,2,0], material='all'}]";
+    let room = Room::new(0.2, 0.5)
+        .set(panels)
+        .place(SOURCE, &[[2.45, 1.5, 1.2], RECEIVER])
+        .set("sources.1.position=[4, 1, 1.5]");
+    let found = room.set("maps=[{spacing=1, through=[2.45, 0.5]}, {spacing=1, through=[2.55, 0.5]}]").run();
+    for map in &found.maps {
+        for ((position, level), &layer) in map.positions.iter().zip(&map.values["g"]).zip(&map.layers) {
+            assert_eq!(level.is_some(), position[0] < 2.5, "{position:?}");
+            assert_eq!(position[2], [1.2, 3.7][layer]);
+        }
+    }
+    assert_eq!(found.maps[0].layers.iter().sum::<usize>(), 6);
+}
+
+#[test]
+fn a_line_in_a_free_field_gives_the_check_values_of_iso_3382_3() {
+    let room = Room::new(1.0, 0.0).set("geometry.box=[20, 5, 5]").place([1.0, 2.0, 1.2], &[]).set("noise.nr=30");
+    let found = room.set("lines=[{from=[3, 2, 1.2], to=[17, 2, 1.2], count=8}]").glance();
+    let line = &found.lines[0];
+    assert_all_close([line.d2s, line.lp_a_s_4m, line.r_c].map(Option::unwrap), &[6.02, 45.37, 4.17], 0.015);
+    let below = line.sti.iter().position(|index| index.unwrap() < 0.5).unwrap();
+    assert!((line.r_d.unwrap() - line.distance[below]).abs() < 2.5 && found.pairs.len() == 8);
+}

@@ -1,0 +1,116 @@
+//! Verdicts.
+
+use echogram::results::{Outcome, Verdict};
+
+use crate::support::*;
+
+/// A room of 200 m³.
+fn room(absorption: f64, target: &str) -> Room {
+    Room::new(absorption, 0.8).set("geometry.box=[8, 6.25, 4]").set(format!("targets=[{target}]"))
+}
+
+fn first(absorption: f64, target: &str) -> Verdict {
+    room(absorption, target).run().verdicts.remove(0)
+}
+
+#[test]
+fn a_verdict_is_a_pass_a_fail_or_too_close_to_call() {
+    let time = room(0.2, "").run().mean.measures.t_mf.unwrap();
+    for (limit, outcome) in [
+        (1.05 * time, Outcome::Pass),
+        (1.002 * time, Outcome::TooClose),
+        (0.998 * time, Outcome::TooClose),
+        (0.95 * time, Outcome::Fail),
+    ] {
+        let verdict = first(0.2, &format!("{{measure='t_mf', max={limit}}}"));
+        assert_eq!((verdict.outcome, verdict.provisional), (outcome, false));
+        assert_close(verdict.margin.unwrap(), limit - time, 1e-12);
+        let status = room(0.2, "")
+            .command(&[
+                "run",
+                "scene.toml",
+                "--strict",
+                "--set",
+                "geometry.box=[8, 6.25, 4]",
+                "--set",
+                &format!("targets=[{{measure='t_mf', max={limit}}}]"),
+            ])
+            .status;
+        assert_eq!(status.code(), Some(if outcome == Outcome::Pass { 0 } else { 3 }));
+    }
+    assert_eq!(first(1.0, "{measure='t_mf', max=1}").outcome, Outcome::Unknown);
+}
+
+#[test]
+fn adding_the_missing_absorption_just_meets_the_target() {
+    for (target, tolerance) in [
+        ("{standard='bb93', room='primary classroom'}", 0.015),
+        ("{measure='sti', min=0.62}", 0.006),
+        ("{measure='c80', bands=[1000], min=6}", 0.3),
+    ] {
+        let missing = first(0.1, target).missing_absorption.unwrap();
+        let treated = room(0.1, target).set(format!("objects=[{{absorption_area={missing}}}]")).run();
+        assert!(missing > 10.0);
+        assert_close(treated.verdicts[0].margin.unwrap(), 0.0, tolerance);
+    }
+    assert!(first(0.4, "{standard='din18041', room='A1'}").missing_absorption.unwrap() < 0.0);
+}
+
+#[test]
+fn the_standards_give_their_limits() {
+    let limits = |room: Room| room.estimate().verdicts;
+    for (kind, target) in [("a1", 1.105), ("a2", 0.711), ("a3", 0.566), ("a4", 0.458)] {
+        let ranges = limits(room(0.2, &format!("{{standard='din18041', room='{kind}'}}"))).remove(0).ranges;
+        assert_all_close(
+            [ranges[0].min, ranges[0].max, ranges[3].min, ranges[3].max].map(Option::unwrap),
+            &[0.65, 1.45, 0.8, 1.2].map(|own| own * target),
+            1e-3,
+        );
+    }
+    let sport = limits(room(0.2, "{standard='din18041', room='a5'}").set("geometry.box=[25, 20, 10]"));
+    assert!(sport[0].provisional);
+    assert_close(sport[0].ranges[0].max.unwrap() / 1.2, 1.774, 1e-3);
+    assert_eq!(
+        limits(room(0.2, "{standard='bb93', room='sports_hall'}").set("geometry.box=[20, 20, 7]"))[0].max,
+        Some(1.74)
+    );
+    assert_eq!(limits(room(0.2, "{standard='bb93', room='nursery', refurbished=true}"))[0].max, Some(0.8));
+
+    let boomy = |target| limits(room(0.3, target).set("materials.all.absorption=[0.2, 0.3, 0.3, 0.3, 0.3, 0.3]"));
+    let outcomes = |target| boomy(target).iter().map(|own| own.outcome).collect::<Vec<_>>();
+    assert_eq!(outcomes("{standard='bb93_2003', room='classroom'}"), [Outcome::Pass, Outcome::Fail]);
+    assert_eq!(outcomes("{standard='bb93', room='special_hearing_needs'}"), [Outcome::Fail, Outcome::Fail]);
+    assert_eq!(boomy("{standard='bb93_2003', room='classroom'}")[1].bands, [125]);
+}
+
+#[test]
+fn an_unconfirmed_limit_is_provisional_until_the_user_states_it() {
+    let found = room(0.2, "{standard='bb93', room='music_classroom'}").run();
+    assert!(found.verdicts[0].provisional && found.summary().contains("PASS (PROVISIONAL)"));
+    assert!(!first(0.2, "{standard='bb93', room='music_classroom', max=1.0}").provisional);
+    assert!(!first(0.2, "{standard='bb93', room='primary_classroom'}").provisional);
+}
+
+#[test]
+fn every_target_of_the_data_file_can_be_judged_and_a_wrong_one_is_refused() {
+    let data = std::fs::read_to_string(project("data/targets.toml")).unwrap();
+    let names = data
+        .lines()
+        .filter_map(|line| line.strip_prefix('[')?.strip_suffix(']')?.split_once('.'))
+        .filter(|own| !own.0.starts_with('['));
+    let all: Vec<String> = names.map(|(standard, room)| format!("{{standard='{standard}', room='{room}'}}")).collect();
+    let found = room(0.2, &all.join(",")).set("noise.nr=30").set("circulation.kind=corridor").run();
+    assert!(
+        all.len() > 50 && found.verdicts.len() > all.len() && found.verdicts.iter().all(|own| own.margin.is_some())
+    );
+    for (target, parts) in [
+        ("{standard='bb93', room='primary_clasroom'}", &["targets.0.room", "primary_classroom"][..]),
+        ("{standard='bs8233', room='library'}", &["[noise]"]),
+        ("{measure='sti', min=60}", &["targets.0.min", "0 to 1"]),
+        ("{measure='t30', bands=[63], max=1}", &["no 63 Hz"]),
+        ("{measure='g'}", &["max"]),
+        ("{measure='g', min=0, receivers=['R9']}", &["R9", "R1"]),
+    ] {
+        assert_mentions(&room(0.2, target).refusal(), parts);
+    }
+}
