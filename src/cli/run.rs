@@ -61,7 +61,7 @@ impl Run {
             let options = Options::default().explain(self.explain || self.output.out.is_some());
             echogram::simulate_with(&scene, options.progress(&|share| progress.report(share)))?
         };
-        let files = "a report with charts, a workbook, and every figure as JSON and CSV";
+        let files = "a report, a workbook, JSON and CSV";
         self.output.deliver(|| results.to_json(), || results.summary(), |folder| results.write(folder), files)?;
         all_pass(self.strict, &results.verdicts)
     }

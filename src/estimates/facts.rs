@@ -97,9 +97,12 @@ pub fn view(scene: &Scene, leaky: bool) -> View {
     let face = |wall: &&Wall| {
         // A tiny face that stands for many is drawn larger, so that the surface stays whole.
         let ([a, b, c], middle) = (wall.corners, wall.centre());
-        let growth = (2.0 * wall.area as f32 / (b - a).cross(c - a).length().max(1e-12)).sqrt();
-        let growth =
-            if growth > 1.05 { 2.0 * growth * (1.0 + 2.0 * left_out / scene.room.enclosure.area) as f32 } else { 1.0 };
+        let growth = (2.0 * wall.area as f32 / (b - a).cross(c - a).length().max(1e-12)).sqrt().min(20.0);
+        let growth = if growth > 1.05 && scene.room.model.triangles.len() > MOST_FACES {
+            2.0 * growth * (1.0 + 2.0 * left_out / scene.room.enclosure.area) as f32
+        } else {
+            1.0
+        };
         Some((wall.corners.map(|corner| middle + (corner - middle) * growth), *numbers.get(name(wall.label))?))
     };
     View {

@@ -65,7 +65,7 @@ impl Beside for Folder<'_> {
     fn read(&self, name: &str) -> Result<Vec<u8>, Fault> {
         if name.contains(':') || name.starts_with(['/', '\\']) {
             return Err(Fault::new(format!(
-                "{} is not beside the model; put it there, and name it alone",
+                "{} is not a name relative to the model; put the file beside it",
                 excerpt(name)
             )));
         }

@@ -66,7 +66,6 @@ impl Folder {
     pub fn add(&mut self, name: &str, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         let target = self.path.join(name);
         let attempt = || {
-            target.parent().map_or(Ok(()), std::fs::create_dir_all)?;
             let mut paths = unfinished();
             // Made like any other file, so that it ends up with the usual permissions.
             let file = tempfile::Builder::new()
@@ -87,6 +86,7 @@ impl Folder {
         let mut paths = unfinished();
         let rename = |(file, target): (TempPath, PathBuf)| {
             paths.retain(|path| **path != *file);
+            target.parent().map_or(Ok(()), std::fs::create_dir_all).map_err(|error| unwritable(&target, &error))?;
             file.persist(&target).map_err(|failure| unwritable(&target, &failure.error))?;
             Ok(target)
         };

@@ -64,7 +64,11 @@ fn annex_e_by_annex_d2() {
     }
     let found = room.estimate();
     assert_all_close(fields(&found, |own| &own.mode_share, 4), &[0.1539, 0.1630, 0.1662], 0.00006);
-    assert_all_close(fields(&found, |own| &own.absorption_area, 4), &[14.338, 6.324, 14.389, 11.042], 0.0006);
+    // Areas that are rounded to 0.01 m², as the annex has them, move these by up to 0.03 %.
+    for (found, check) in fields(&found, |own| &own.absorption_area, 4).into_iter().zip([14.338, 6.324, 14.389, 11.042])
+    {
+        assert_close(found / check, 1.0, 3e-4);
+    }
     assert_close(at(&found.estimates.annex_d2.estimate, 4), 0.462, 0.0006);
 }
 

@@ -29,11 +29,12 @@ fn the_two_facade_examples() {
     assert_eq!(found.paths.iter().max_by(|a, b| a.level[0].total_cmp(&b.level[0])).unwrap().name, "roof");
 
     // The improvement that is asked of the window brings the room to its limit.
-    let more = found.improvement.unwrap().decibels.unwrap();
     let mut file = SceneFile::open(project("scenes/facade-bs8233.toml")).unwrap();
+    let limited = echogram::estimate(&file.set("targets.0.max=37").unwrap().resolve().unwrap());
+    let more = limited.noise.unwrap().improvement.unwrap().decibels.unwrap();
     file.set(&format!("noise.elements.0.reduction={:?}", [26.0, 29.0, 33.0, 28.0, 24.0].map(|own| own + more)))
         .unwrap();
-    assert_close(echogram::estimate(&file.resolve().unwrap()).noise.unwrap().level_a, 35.0, 1e-6);
+    assert_close(echogram::estimate(&file.resolve().unwrap()).noise.unwrap().level_a, 37.0, 1e-6);
 }
 
 #[test]

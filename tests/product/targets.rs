@@ -43,15 +43,17 @@ fn a_verdict_is_a_pass_a_fail_or_too_close_to_call() {
 
 #[test]
 fn adding_the_missing_absorption_just_meets_the_target() {
-    for (target, tolerance) in [
-        ("{standard='bb93', room='primary classroom'}", 0.015),
-        ("{measure='sti', min=0.62}", 0.006),
-        ("{measure='c80', bands=[1000], min=6}", 0.3),
+    for target in [
+        "{standard='bb93', room='primary classroom'}",
+        "{measure='sti', min=0.62}",
+        "{measure='c80', bands=[1000], min=6}",
     ] {
-        let missing = first(0.1, target).missing_absorption.unwrap();
-        let treated = room(0.1, target).set(format!("objects=[{{absorption_area={missing}}}]")).run();
+        let room = || room(0.1, target).set("simulation.precision=0.05");
+        let missing = room().run().verdicts[0].missing_absorption.unwrap();
+        let treated = room().set(format!("objects=[{{absorption_area={missing}}}]")).run().verdicts.remove(0);
         assert!(missing > 10.0);
-        assert_close(treated.verdicts[0].margin.unwrap(), 0.0, tolerance);
+        // The error of the treated room stands for that of the first run too.
+        assert_close(treated.margin.unwrap(), 0.0, 4.0 * std::f64::consts::SQRT_2 * treated.error.unwrap());
     }
     assert!(first(0.4, "{standard='din18041', room='A1'}").missing_absorption.unwrap() < 0.0);
 }
@@ -107,7 +109,7 @@ fn every_target_of_the_data_file_can_be_judged_and_a_wrong_one_is_refused() {
         ("{standard='bb93', room='primary_clasroom'}", &["targets.0.room", "primary_classroom"][..]),
         ("{standard='bs8233', room='library'}", &["[noise]"]),
         ("{measure='sti', min=60}", &["targets.0.min", "0 to 1"]),
-        ("{measure='t30', bands=[63], max=1}", &["no 63 Hz"]),
+        ("{measure='t30', bands=[16000], max=1}", &["no 16 kHz"]),
         ("{measure='g'}", &["max"]),
         ("{measure='g', min=0, receivers=['R9']}", &["R9", "R1"]),
     ] {

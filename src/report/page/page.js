@@ -88,7 +88,7 @@ class Viewer {
     const { canvas, room, normals } = this;
     const width = (canvas.width = Math.round((canvas.clientWidth || 800) * fineness));
     const height = (canvas.height = Math.round(width / 2));
-    const context = canvas.getContext("2d");
+    const context = canvas.getContext("2d", { willReadFrequently: true });
     if (!context) return;
     const [depths, faces] = [new Float32Array(width * height).fill(Infinity), new Int32Array(width * height).fill(-1)];
     this.triangles.forEach((corners, face) => rasterise(corners.map((own) => this.project(own)), { width, height, depths, faces }, face));

@@ -210,7 +210,7 @@ pub fn reflectogram(results: &Results, pair: &Pair) -> Picture {
     let mut chart = Chart::new(
         HALF,
         Axis::around("Delay, ms", [earliest, latest]),
-        Axis::around("Level at 1 kHz, dB", [-RANGE, 5.0]),
+        Axis::around("Below the loudest at 1 kHz, dB", [-RANGE, 5.0]),
     );
     chart.mark("35", 35.0, true);
     chart.mark("50", 50.0, true);

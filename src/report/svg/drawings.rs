@@ -91,10 +91,13 @@ impl<'a> Sheet<'a> {
     }
 
     fn mark(&mut self, places: &[Place], colour: &str) {
+        let mut named: Vec<[f64; 2]> = Vec::new();
         for place in places.iter().take(500) {
             let at = self.at(DVec3::from(place.position) - self.view.origin);
             self.canvas.dot(at, if places.len() > MOST_NAMES { 2.5 } else { 4.5 }, colour);
-            if places.len() <= MOST_NAMES {
+            let is_free = named.iter().all(|other| (other[0] - at[0]).abs() > 30.0 || (other[1] - at[1]).abs() > 10.0);
+            if places.len() <= MOST_NAMES && is_free {
+                named.push(at);
                 let anchor = ["start", "middle", "end"][usize::from(at[0] > 50.0) + usize::from(at[0] > HALF - 50.0)];
                 self.canvas.label([at[0], at[1] - 12.0], anchor, &clipped(&place.name, 16));
             }
