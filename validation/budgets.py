@@ -1,0 +1,87 @@
+"""Prints the tables of docs/speed.md for a run, a map and the readers. Run it on an idle machine with GNU time."""
+
+import argparse
+import math
+import subprocess
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+import cases
+import scale
+
+Faces = list[list[scale.Point]]
+
+
+def measured(*command: str | Path) -> tuple[float, float]:
+    """Seconds on the clock, and megabytes at the peak."""
+    with tempfile.NamedTemporaryFile("r") as record:
+        timer = ["time", "--format=%e %M", f"--output={record.name}"]
+        subprocess.run([*timer, *command], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
+        seconds, kilobytes = map(float, record.read().split())
+    return seconds, kilobytes / 1024
+
+
+def sphere(count: int) -> Faces:
+    """A room of about this many triangles, none of which can be merged."""
+    rings = round(math.sqrt(count / 4))
+
+    def at(ring: int, turn: int) -> scale.Point:
+        down, around = math.pi * ring / rings, math.pi * (turn % (2 * rings)) / rings
+        unit = (math.sin(down) * math.cos(around), math.sin(down) * math.sin(around), math.cos(down))
+        return tuple(round(10 * part, 6) for part in unit)
+
+    cells = [(ring, turn) for ring in range(rings) for turn in range(2 * rings)]
+    return [[at(r, t), at(r + step, t + 1 - step), at(r + 1, t + 1)] for r, t in cells for step in (0, 1)]
+
+
+def files(faces: Faces) -> Iterator[tuple[str, str]]:
+    """The same faces in each text format that has a reader of our own."""
+    points = [" ".join(map(str, corner)) for face in faces for corner in face]
+    rows, starts = "\n".join(points), range(0, len(points), 3)
+    yield "obj", "".join(f"v {points[at]}\nv {points[at + 1]}\nv {points[at + 2]}\nf -3 -2 -1\n" for at in starts)
+    facets = ("outer loop\n" + "".join(f"vertex {own}\n" for own in points[at : at + 3]) + "endloop\n" for at in starts)
+    yield "stl", f"solid a\n{''.join(facets)}endsolid\n"
+    header = f"ply\nformat ascii 1.0\nelement vertex {len(points)}\n" + "".join(f"property float {a}\n" for a in "xyz")
+    header += f"element face {len(faces)}\nproperty list uchar int vertex_index\nend_header\n"
+    yield "ply", header + rows + "".join(f"\n3 {at} {at + 1} {at + 2}" for at in starts)
+    groups = ("".join(f"{a + 1}{c}\n{face[c][a]}\n" for c in range(3) for a in range(3)) for face in faces)
+    yield "dxf", "0\nSECTION\n2\nENTITIES\n" + "".join(f"0\n3DFACE\n{own}" for own in groups) + "0\nENDSEC\n"
+    surfaces = "".join(f"refs 3\n{at}\n{at + 1}\n{at + 2}\n" for at in starts)
+    yield "ac", f"AC3Db\nOBJECT poly\nnumvert {len(points)}\n{rows}\nnumsurf {len(faces)}\n{surfaces}kids 0\n"
+    corners = "".join(f"{at} {point}\n" for at, point in enumerate(points))
+    yield "geo", f"CORNERS\n{corners}PLANES\n" + "".join(f"[{at} / {at}-{at + 2} / a]\n" for at in starts)
+    mesh = f"<source id='s'><float_array>{rows}</float_array></source>"
+    mesh += "<vertices id='v'><input semantic='POSITION' source='#s'/></vertices><triangles>"
+    mesh += f"<input semantic='VERTEX' source='#v'/><p>{' '.join(map(str, range(len(points))))}</p></triangles>"
+    scene = "<visual_scene><node><instance_geometry url='#g'/></node></visual_scene>"
+    yield "dae", f"<COLLADA><geometry id='g'><mesh>{mesh}</mesh></geometry>{scene}</COLLADA>"
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("scene", type=Path, help="that of a hall with a surface named audience")
+    scene, program = parser.parse_args().scene, cases.build()
+    with tempfile.TemporaryDirectory() as name:
+        scratch, run = Path(name), [str(program), "run", str(scene), "--threads", "2"]
+        plain = min(measured(*run) for _ in range(3))
+        mapped = measured(*run, "--precision", "0.5", "--set", "maps=[{on='audience', points=2000}]", "--out", scratch)
+        page = (scratch / "report.html").stat().st_size / 2**20
+        rows = [
+            ["Default settings", f"{plain[0]:.2f}", f"{plain[1]:.0f}", "-"],
+            ["A map of 2,000 points at 0.5 JND", f"{mapped[0]:.1f}", f"{mapped[1]:.0f}", f"{page:.1f}"],
+        ]
+        print(cases.markdown("Two threads", ["Run", "Time, s", "Memory, MB", "Page, MB"], rows), flush=True)
+
+        costs: dict[str, list[tuple[float, float]]] = {}
+        for count in (20_000, 200_000):
+            for kind, text in files(sphere(count)):
+                (scratch / f"a.{kind}").write_text(text)
+                (scratch / "a.toml").write_text(f"geometry.file = 'a.{kind}'\nsurfaces.'*' = 'brick'")
+                costs.setdefault(kind, []).append(measured(program, "estimate", scratch / "a.toml"))
+        rows = [[kind, *(f"{time:.2f} s, {memory:.0f} MB" for time, memory in own)] for kind, own in costs.items()]
+        print(cases.markdown("Reading and repairing", ["Format", "20,000 triangles", "200,000 triangles"], rows))
+
+
+if __name__ == "__main__":
+    main()
