@@ -13,6 +13,7 @@ use super::groups::Groups;
 use super::mesh::Triangle;
 use super::polygon::{self, Plane};
 use super::proximity::Proximity;
+use super::sorting;
 
 /// Faces this close to one plane lie in it, m.
 const COPLANAR: f64 = 1e-3;
@@ -25,6 +26,8 @@ const MAX_COMPARISONS: usize = 50_000_000;
 const COMPARISONS_PER_TRIANGLE: usize = 100;
 /// Resolving an overlap costs about as much as this many comparisons.
 const OVERLAP_COST: usize = 20;
+/// A face under more triangles than this is divided into tiles before they are cut out of it.
+const COVERS_PER_TILE: usize = 16;
 
 /// So many faces lie in one place that comparing them would take too long.
 #[derive(Clone, Copy, Debug)]
@@ -176,13 +179,83 @@ fn sheet_bounds(triangles: &[Triangle], pairs: &[CoplanarPair]) -> Vec<[DVec3; 2
 /// Returns the parts of triangle `lower` that none of the `uppers` covers.
 fn uncovered(triangles: &[Triangle], lower: usize, uppers: &[usize]) -> Vec<Triangle> {
     let triangle = &triangles[lower];
-    let mut parts = vec![triangle.corners.to_vec()];
+    let mut parts = Vec::new();
+    cut_away(triangle.corners.to_vec(), triangles, uppers, &mut parts);
+    let pieces = parts.iter().flat_map(|part| polygon::fan(part));
+    pieces.map(|corners| Triangle { corners, ..*triangle }).filter(Triangle::has_area).collect()
+}
+
+/// Adds to `remains` the parts of a convex polygon that none of the `uppers` covers.
+///
+/// A floor may carry thousands of legs. It is halved until each tile carries a few, so that a leg cuts only its own
+/// tile. The work then grows with the number of legs and not with its square, and the parts stay compact.
+fn cut_away(outline: Vec<DVec3>, triangles: &[Triangle], uppers: &[usize], remains: &mut Vec<Vec<DVec3>>) {
+    if let Some((plane, halves)) = halve(triangles, uppers) {
+        for (tile, half) in polygon::split(&outline, &plane).into_iter().zip(&halves) {
+            if !tile.is_empty() {
+                cut_away(tile, triangles, half, remains);
+            }
+        }
+        return;
+    }
+    let mut parts = vec![outline];
     for &upper in uppers {
         for part in std::mem::take(&mut parts) {
             let (outside, _) = polygon::subtract(&part, &triangles[upper].corners);
             parts.extend(outside);
         }
     }
-    let pieces = parts.iter().flat_map(|part| polygon::fan(part));
-    pieces.map(|corners| Triangle { corners, ..*triangle }).filter(Triangle::has_area).collect()
+    remains.extend(parts);
+}
+
+/// Returns a plane between many triangles, with those that reach in front of it and those that reach behind it.
+/// Returns `None` if they are few, or if most of them would lie on both sides.
+fn halve(triangles: &[Triangle], indices: &[usize]) -> Option<(Plane, [Vec<usize>; 2])> {
+    if indices.len() <= COVERS_PER_TILE {
+        return None;
+    }
+    let boxes: Vec<[DVec3; 2]> = indices.iter().map(|&index| triangles[index].bounds()).collect();
+    let [low, high] = polygon::bounds(boxes.iter().map(|[low, high]| low.midpoint(*high)));
+    let axis = (high - low).max_position();
+    // The plane passes a little before the box that starts at the median, so that it seldom cuts a leg.
+    let mut starts: Vec<f64> = boxes.iter().map(|[low, _]| low[axis]).collect();
+    sorting::sort_ascending(&mut starts, &|&start| start);
+    let median = starts[starts.len() / 2];
+    let ends_before = boxes.iter().map(|[_, high]| high[axis]).filter(|&end| end <= median);
+    let offset = ends_before.reduce(f64::max).map_or(median, |end| end.midpoint(median));
+    let mut halves = [Vec::new(), Vec::new()];
+    for (&index, [low, high]) in indices.iter().zip(&boxes) {
+        if high[axis] > offset {
+            halves[0].push(index);
+        }
+        if low[axis] < offset {
+            halves[1].push(index);
+        }
+    }
+    let is_progress = halves.iter().all(|half| 8 * half.len() <= 7 * indices.len());
+    is_progress.then_some((Plane { normal: DVec3::AXES[axis], offset }, halves))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_floor_under_many_legs_keeps_its_area_in_few_parts() {
+        const ROWS: usize = 30;
+        const SIDE: f64 = 0.05;
+        let flat =
+            |corners: [[f64; 2]; 3]| Triangle { corners: corners.map(|[x, y]| DVec3::new(x, y, 0.0)), labels: [0, 0] };
+        let mut triangles = vec![flat([[0.0, 0.0], [70.0, 0.0], [0.0, 70.0]])];
+        for leg in 0..ROWS * ROWS {
+            let x = 1.0 + (leg % ROWS) as f64 + 0.01 * (leg % 7) as f64;
+            let y = 1.0 + (leg / ROWS) as f64;
+            triangles.push(flat([[x, y], [x + SIDE, y + 0.01], [x, y + SIDE]]));
+        }
+        let legs: Vec<usize> = (1..triangles.len()).collect();
+        let parts = uncovered(&triangles, 0, &legs);
+        let expected = triangles[0].area() - legs.len() as f64 * SIDE * SIDE / 2.0;
+        assert!((parts.iter().map(Triangle::area).sum::<f64>() - expected).abs() < 1e-6);
+        assert!(parts.len() < 20 * legs.len(), "{}", parts.len());
+    }
 }
