@@ -22,7 +22,7 @@ pub fn decode(bytes: &[u8]) -> DecodedText<'_> {
     });
     let (mut content, has_errors) = encoding.decode_without_bom_handling(&bytes[bom_length..]);
     // DOS programs end a file with Ctrl-Z, and joining files leaves marks inside.
-    if content.contains(['\r', '\u{1a}', '\u{feff}', '\u{a0}']) {
+    if ['\r', '\u{1a}', '\u{feff}', '\u{a0}'].into_iter().any(|mark| content.contains(mark)) {
         content = content
             .replace("\r\n", "\n")
             .replace('\r', "\n")
