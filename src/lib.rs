@@ -29,6 +29,7 @@ pub mod fuzzing;
 mod inspect;
 mod measured;
 mod output;
+mod ranges;
 mod report;
 pub mod results;
 mod scene;

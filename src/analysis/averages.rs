@@ -33,7 +33,12 @@ pub fn mean(pairs: &[Jackknife]) -> Mean {
 /// Does what [`mean`] does, for a caller that already has the [`mean_jackknife`] of the pairs.
 pub fn with_spread(mean: &Jackknife, pairs: &[Jackknife]) -> Mean {
     let values: Vec<&Measures> = pairs.iter().map(|pair| &pair.value).collect();
-    Mean { measures: mean.value.clone(), error: mean.error(), spread: of_each_measure(&values, standard_deviation) }
+    Mean {
+        measures: mean.value.clone(),
+        error: mean.error(),
+        spread: of_each_measure(&values, standard_deviation),
+        range: None,
+    }
 }
 
 /// Takes the arithmetic mean of each measure. The late lateral level alone is averaged by energy.

@@ -126,6 +126,15 @@ pub fn measure(analyser: &Analyser, response: &EnergyResponse, keep_speech: bool
     MeasuredResponse { jackknife, energy, origin: whole.origin }
 }
 
+/// All the measures of a response from its coarse bins, without errors.
+pub fn read_whole(analyser: &Analyser, response: &EnergyResponse) -> Measures {
+    let mut energy = response.coarse.whole.clone();
+    let found = analyser.origins(&COARSE.timeline, &mut energy, response);
+    let origins = found.unwrap_or_else(|| Origins::all_at(0.0, analyser.bands));
+    origins.shift(&COARSE.timeline, &mut energy);
+    analyser.read(&COARSE, &energy, &lateral_energy(response, None, &origins))
+}
+
 /// The early and late lateral energy in each band, of one replicate or else of the whole response.
 fn lateral_energy(response: &EnergyResponse, replicate: Option<usize>, origins: &Origins) -> Vec<Lateral> {
     let Some(lateral) = &response.lateral else { return vec![Lateral::UNKNOWN; origins.by_band.len()] };
@@ -182,6 +191,7 @@ pub fn analyse(
         time_origin,
         measures: jackknife.value.clone(),
         error,
+        range: None,
         sti_rating: None,
         sti_category: None,
         initial_time_gap: reflectogram.initial_time_gap(),

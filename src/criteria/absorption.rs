@@ -18,13 +18,11 @@ pub fn judge_ratio(scene: &Scene, target: &Target, field: &FieldMeasures) -> Opt
     if volume <= 0.0 {
         return Some(Verdict { note: Some("The open air has no volume.".to_owned()), ..Verdict::default() });
     }
-    let areas = estimates::own_absorption_areas(scene);
     let mut cases = Vec::new();
     let mut ranges = Vec::new();
-    for bound in &target.bounds {
+    for (bound, summed) in target.bounds.iter().zip(summed_ratios(scene, target)) {
         let bands = nominal_frequencies(scene, bound);
-        let area = bound.bands.iter().map(|&band| areas[band]).sum::<f64>() / bound.bands.len() as f64;
-        let by_sum = compare(Some(area / volume), None, bound.min, bound.max);
+        let by_sum = compare(Some(summed), None, bound.min, bound.max);
         let by_time = judge_by_time(scene, target, bound, field)?;
         cases.push(Verdict { bands: bands.clone(), ..worse_of(by_sum, by_time, !field.pairs.is_empty()) });
         ranges.push(Range { bands, min: bound.min, max: bound.max });
@@ -39,7 +37,14 @@ pub fn judge_ratio(scene: &Scene, target: &Target, field: &FieldMeasures) -> Opt
         note: join_notes(&[worst.note.as_deref(), openings_note(scene).as_deref(), field.note.as_deref()]),
         ..worst
     };
-    Some(filled_in::qualify_ratio(scene, target, &areas, verdict))
+    Some(filled_in::qualify_ratio(scene, target, &estimates::own_absorption_areas(scene), verdict))
+}
+
+/// Returns A/V from the sum of the room's absorption, for each of a target's bounds.
+pub fn summed_ratios(scene: &Scene, target: &Target) -> Vec<f64> {
+    let areas = estimates::own_absorption_areas(scene);
+    let mean_area = |bound: &Bound| bound.bands.iter().map(|&band| areas[band]).sum::<f64>() / bound.bands.len() as f64;
+    target.bounds.iter().map(|bound| mean_area(bound) / scene.room.enclosure.volume).collect()
 }
 
 /// Judges the A/V that Sabine's relation gives for the room's mean T30.

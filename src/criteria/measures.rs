@@ -7,6 +7,7 @@ use super::remedy::Remedy;
 use super::{compare, has_formula, join_notes, maps, worst_first};
 use crate::analysis::jackknife::WithError;
 use crate::diagnostics::list;
+use crate::ranges::RoomDoubts;
 use crate::results::{Map, Measures, Range, Verdict};
 use crate::scene::{Bound, Reference, Scene, Scope, Target};
 
@@ -29,6 +30,8 @@ pub struct FieldMeasures<'a> {
     /// run fastest. The list is empty without a simulation.
     pub pairs: Vec<WithError<&'a Measures>>,
     pub maps: &'a [Map],
+    /// How far the built room may differ, if that has been worked out.
+    pub doubts: Option<&'a RoomDoubts>,
     /// The measures of the lines, the stages and the crowd.
     pub readings: &'a [Reading],
     /// Returns the measures that a place would have if this absorption area in m² were spread through the room, or
@@ -92,7 +95,7 @@ struct JudgedBound<'a> {
 
 /// What turns the bounds of a target into limits on its measure. It changes them only if the target has a reference.
 #[derive(Clone, Copy)]
-struct LimitScale {
+pub struct LimitScale {
     /// It is `None` if the reference has no value.
     reference: Option<f64>,
     standard_error: Option<f64>,
@@ -101,7 +104,7 @@ struct LimitScale {
 }
 
 impl LimitScale {
-    fn new(target: &Target, field: &FieldMeasures) -> Self {
+    pub fn new(target: &Target, field: &FieldMeasures) -> Self {
         let Some((measure, bands)) = target.referred_measure() else {
             return Self { reference: Some(1.0), standard_error: None, is_factor: true };
         };
@@ -112,7 +115,16 @@ impl LimitScale {
         }
     }
 
-    fn apply(self, limit: Option<f64>) -> Option<f64> {
+    pub fn with_reference(self, reference: f64) -> Self {
+        Self { reference: Some(reference), ..self }
+    }
+
+    /// Returns the bound that gives this limit.
+    pub fn bound_for(self, limit: f64) -> Option<f64> {
+        Some(if self.is_factor { limit / self.reference? } else { limit - self.reference? })
+    }
+
+    pub fn apply(self, limit: Option<f64>) -> Option<f64> {
         Some(if self.is_factor { limit? * self.reference? } else { limit? + self.reference? })
     }
 

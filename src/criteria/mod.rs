@@ -1,6 +1,8 @@
 //! Judges results against the scene's targets.
 
 mod absorption;
+mod chance;
+mod design;
 mod filled_in;
 mod maps;
 mod measures;
@@ -10,6 +12,7 @@ mod room;
 
 use echogram_acoustics::measure::Measure;
 
+use self::chance::Prospect;
 pub use self::maps::map_shares;
 pub use self::measures::{FieldMeasures, JudgedPlace};
 pub use self::readings::Reading;
@@ -32,17 +35,21 @@ pub fn judge(
 ) -> Vec<Verdict> {
     let mut verdicts = Vec::new();
     for target in &scene.targets {
-        let verdict = match target.measure {
+        let mut judge_limits = |target: &Target| match target.measure {
             Measure::AOverV => absorption::judge_ratio(scene, target, field),
             Measure::ClassCShare => Some(absorption::judge_class_c_share(scene, target, &calculations.materials)),
             _ => room::judge(scene, target, calculations, noise).or_else(|| measures::judge(scene, target, field)),
         };
-        if let Some(verdict) = verdict {
-            verdicts.push(with_target(verdict, target));
-        }
+        let Some(mut verdict) = judge_limits(target) else { continue };
+        let prospect = Prospect::of_target(scene, target, field, &verdict);
+        verdict.chance = prospect.as_ref().map(Prospect::chance);
+        verdicts.push(with_target(design::apply(target, field, verdict, prospect.as_ref(), &mut judge_limits), target));
     }
-    for insulation in &calculations.insulation {
-        verdicts.extend(room::judge_insulation(insulation));
+    for mut verdict in calculations.insulation.iter().filter_map(room::judge_insulation) {
+        let measure = verdict.known_measure().filter(|_| field.doubts.is_some());
+        verdict.chance =
+            measure.and_then(|measure| Prospect::of_verdict(&verdict, measure)).map(|prospect| prospect.chance());
+        verdicts.push(verdict);
     }
     verdicts
 }

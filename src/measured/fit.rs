@@ -7,10 +7,13 @@
 
 use echogram_acoustics::material::Material;
 use echogram_acoustics::measure::Measure;
+use echogram_acoustics::tolerance::{FITTED_DEVIATION, Origin};
 use echogram_formats::measured;
+use echogram_metrics::jnd;
 
 use super::compare::compare;
 use super::readings::Measured;
+use crate::analysis::statistics::average;
 use crate::diagnostics::{Error, Result, Warning, list};
 use crate::results::{Compared, Fit, FittedMaterial};
 use crate::scene::{Scene, SceneFile, quote_key, quote_text};
@@ -126,7 +129,8 @@ pub fn fit(
     }
     let materials: Vec<&Material> = scene.materials.iter().filter(|material| fitting.may_change(material)).collect();
     let mut run_trial = |log_factors: Vec<f64>| -> Result<FitTrial> {
-        let mut trial_scene = simulator.resolve(&with_scaled_absorption(file, &scene, &materials, &log_factors)?)?;
+        let mut trial_scene =
+            simulator.resolve(&with_scaled_absorption(file, &scene, &materials, &log_factors, &[])?)?;
         trial_scene.maps.clear();
         trial_scene.crowd = None;
         trial_scene.plan_frequencies = None;
@@ -152,7 +156,8 @@ pub fn fit(
         let given = simulator.simulate_trial(&scene.clone().at_receivers())?;
         score_before = compare(&given, measured).score;
     }
-    let mut fitted = with_scaled_absorption(file, &scene, &materials, &log_factors)?;
+    let deviations = deviations_left(&comparison, fitting);
+    let mut fitted = with_scaled_absorption(file, &scene, &materials, &log_factors, &deviations)?;
     if simulator.resolve(&fitted)?.wave_bands.indices != scene.wave_bands.indices {
         warnings.push(scene.wave_bands.keep_in(&mut fitted, &scene.bands)?);
     }
@@ -265,19 +270,61 @@ fn scaled_absorption(material: &Material, log_factors: &[f64]) -> Vec<f64> {
     material.absorption.iter().zip(log_factors).map(scale).collect()
 }
 
-/// Returns a copy of a scene file in which some materials are defined anew, with their absorption scaled.
+/// For each band in which a decay time was matched, returns one standard deviation of the fitted absorption as a share
+/// of it. That covers the error of the measurement, and what the fit has left over.
+fn deviations_left(comparison: &Compared, options: &FitOptions) -> Vec<Option<f64>> {
+    let is_matched_time =
+        |key: &String| ["t30", "t20", "edt"].contains(&key.as_str()) && options.measures.contains(key);
+    let mut deviations = Vec::new();
+    for &band in &comparison.bands {
+        let mut residuals = Vec::new();
+        for difference in &comparison.differences {
+            if difference.band == band && is_matched_time(&difference.parameter) {
+                residuals.extend(difference.jnd);
+            }
+        }
+        deviations.push(average(&residuals).map(|residual| FITTED_DEVIATION.hypot(jnd::DECAY_TIME * residual)));
+    }
+    deviations
+}
+
+/// Returns the tolerances of a fitted material. In a band that was not matched, it is no better known than before.
+fn fitted_tolerances(material: &Material, absorption: &[f64], deviations: &[Option<f64>]) -> Vec<f64> {
+    const MIN_UNMATCHED_DEVIATION: f64 = 0.1;
+    let mut tolerances = Vec::new();
+    for (band, (&absorption, deviation)) in absorption.iter().zip(deviations).enumerate() {
+        let of_share = |share: f64| 3f64.sqrt() * share * absorption;
+        let tolerance = deviation.map_or(material.tolerance[band].max(of_share(MIN_UNMATCHED_DEVIATION)), of_share);
+        tolerances.push((tolerance.min(1.0) * 1e5).round() / 1e5);
+    }
+    tolerances
+}
+
+/// Returns a copy of a scene file in which some materials are defined anew, with their absorption scaled. A trial has no
+/// `deviations`.
 fn with_scaled_absorption(
     file: &SceneFile,
     scene: &Scene,
     materials: &[&Material],
     log_factors: &[f64],
+    deviations: &[Option<f64>],
 ) -> Result<SceneFile> {
     let mut file = file.clone();
     for material in materials {
-        let mut keys = vec![
-            format!("bands = {:?}", scene.bands.hertz()),
-            format!("absorption = {:?}", scaled_absorption(material, log_factors)),
-        ];
+        let absorption = scaled_absorption(material, log_factors);
+        let mut keys = vec![format!("bands = {:?}", scene.bands.hertz()), format!("absorption = {absorption:?}")];
+        if !deviations.is_empty() {
+            let tolerances = fitted_tolerances(material, &absorption, deviations);
+            keys.push(format!("origin = \"fitted\", tolerance = {tolerances:?}"));
+        }
+        let [lower, upper] = material.scattering_factors;
+        let is_stated = lower == 1.0 / upper;
+        if is_stated && (material.scattering_assumed || upper != Origin::Fitted.scattering_factor()) {
+            keys.push(format!("scattering_tolerance = {upper:?}"));
+        }
+        if !material.edge_scattering {
+            keys.push("edge_scattering = false".to_owned());
+        }
         if !material.scattering_assumed {
             keys.push(format!("scattering = {:?}", material.scattering));
         }

@@ -8,6 +8,7 @@ mod json;
 mod methods;
 mod numbers;
 mod page;
+mod ranges;
 mod ranking;
 mod svg;
 mod tables;

@@ -10,6 +10,7 @@ mod measured;
 mod measures;
 mod noise;
 mod pair;
+mod range;
 mod sound;
 mod study;
 mod system;
@@ -36,6 +37,7 @@ pub use self::measured::{Analysed, Compared, Difference, Distance, Fit, FittedMa
 pub use self::measures::{Measures, PerBand, SingleNumbers};
 pub use self::noise::{Direction, Improvement, Insulation, Noise, NoisePath};
 pub use self::pair::{Decay, Echo, Flutter, Pair, Reflection, ReflectionClass};
+pub use self::range::{Interval, RangeCause};
 pub use self::sound::{Channels, ImpulseResponse, Sound};
 pub use self::study::{
     Chance, Change, Factor, Optimum, Placement, Sensitivity, Slope, Spread, StudyResults, Treatment, Uncertainty,
@@ -74,6 +76,9 @@ pub struct Results {
     pub pairs: Vec<Pair>,
     /// The measures averaged over the pairs.
     pub mean: Mean,
+    /// What the range of the mean T_mf comes from, the largest cause first. It is empty if there are no ranges.
+    #[serde(default)]
+    pub range_causes: Vec<RangeCause>,
     /// The results for each set of sources that sound together.
     #[serde(default)]
     pub systems: Vec<System>,
@@ -187,6 +192,9 @@ pub struct Mean {
     pub error: Measures,
     /// The sample standard deviation between the pairs. It is zero for a single pair.
     pub spread: Measures,
+    /// Where the same average should lie if it is measured in the built room, unless the ranges were left out.
+    #[serde(default)]
+    pub range: Option<Interval>,
 }
 
 /// The support that the room gives a performer (ISO 3382-1, Annex C).

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Measures, PerBand, Transfer};
+use super::{Interval, Measures, PerBand, Transfer};
 
 /// The results for one source and one receiver.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -25,6 +25,9 @@ pub struct Pair {
     /// One standard error for each measure: that of the sampling where rays solve a band, and that of the grid where
     /// waves do.
     pub error: Measures,
+    /// Where a measurement in the built room should lie, unless the ranges were left out.
+    #[serde(default)]
+    pub range: Option<Interval>,
     /// STI in a word, from "bad" to "excellent".
     pub sti_rating: Option<String>,
     /// The qualification band of IEC 60268-16, from "U" to "A+".

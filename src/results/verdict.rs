@@ -30,6 +30,9 @@ pub struct Verdict {
     pub measure: String,
     /// Whether the target is met.
     pub outcome: Outcome,
+    /// The chance that the built room meets the target's limits, from 0 to 1. It needs a simulation with its ranges.
+    #[serde(default)]
+    pub chance: Option<f64>,
     /// Whether the limit has not been checked against its standard.
     pub provisional: bool,
     /// The measure's value where it comes nearest to failing, in SI units.
@@ -42,6 +45,9 @@ pub struct Verdict {
     pub max: Option<f64>,
     /// The distance from the value to the nearer limit. It is negative if the value is outside the limits.
     pub margin: Option<f64>,
+    /// The margin that a pass needs, if the target asks for a design margin or for a chance.
+    #[serde(default)]
+    pub design_margin: Option<f64>,
     /// The bands over which the value is averaged, Hz. There are none for a single number.
     pub bands: Vec<u32>,
     /// What was judged: the "mean" of the pairs, "each" pair, or a "map". On a map, the value is the share of the area
@@ -66,13 +72,13 @@ impl Verdict {
         Measure::from_key(&self.measure)
     }
 
-    /// Returns the margin less this many standard errors, in just-noticeable differences, so that verdicts on different
+    /// Returns the margin less the design margin and this many standard errors, in just-noticeable differences, so that verdicts on different
     /// measures can be compared. A verdict with no value comes far below any that has one.
     pub(crate) fn slack(&self, standard_errors: f64) -> f64 {
         const WITHOUT_VALUE: f64 = -1e3;
         let (Some(margin), Some(value)) = (self.margin, self.value) else { return WITHOUT_VALUE };
         let jnd = self.known_measure().map_or(1.0, |measure| just_noticeable(measure, value)).abs().max(1e-9);
-        (margin - standard_errors * self.error.unwrap_or(0.0)) / jnd
+        (margin - self.design_margin.unwrap_or(0.0) - standard_errors * self.error.unwrap_or(0.0)) / jnd
     }
 }
 

@@ -40,7 +40,8 @@ pub use tables::separators::{Rule, Separator};
 pub use tables::sources::{Source, speech_power};
 pub use tables::surfaces::Surface;
 pub use tables::systems::SourceSystem;
-pub use tables::targets::{Bound, Reference, Scope, Target};
+pub use tables::targets::design::read as read_design;
+pub use tables::targets::{Bound, Design, Reference, Scope, Target};
 pub use tables::{built_in, doubts, libraries};
 pub use wave_bands::{WaveBands, WaveLimit};
 
@@ -150,6 +151,11 @@ impl Scene {
             source.stage_support = false;
         }
         self
+    }
+
+    /// Whether a target asks for a chance, and so cannot be judged without the ranges.
+    pub(crate) fn needs_ranges(&self) -> bool {
+        self.targets.iter().any(|target| matches!(target.design, Some(Design::Chance(_))))
     }
 
     /// The scene with all its bands left to the rays.

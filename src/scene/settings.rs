@@ -9,8 +9,8 @@ use echogram_rays::{Effect, Effects};
 use super::document::TomlField;
 use super::tables::keys;
 use super::tables::settings_keys::{
-    AIR_KEYS, EFFECT_KEYS, HUMIDITY, IMAGE_ORDERS, PLAN_FREQUENCY, PRECISION_RANGE, PRESSURE, Physics, RAY_COUNTS,
-    RECEIVER_RADIUS, SIMULATION_KEYS, TEMPERATURE, VECTOR_SCATTERING_KEY,
+    AIR_KEYS, EFFECT_KEYS, HUMIDITY, IMAGE_ORDERS, MODEL_ERROR, PLAN_FREQUENCY, PRECISION_RANGE, PRESSURE, Physics,
+    RAY_COUNTS, RECEIVER_RADIUS, SIMULATION_KEYS, TEMPERATURE, VECTOR_SCATTERING_KEY,
 };
 use super::wave_bands::WaveLimit;
 use crate::diagnostics::{Result, Warning};
@@ -31,6 +31,10 @@ pub struct Settings {
     /// None under classic physics.
     pub effects: Effects,
     pub waves: WaveLimit,
+    /// Whether to work out how far the built room may differ.
+    pub range: bool,
+    /// The factor on the model's own error in the ranges.
+    pub model_error: f64,
     /// Purely specular paths with up to this many reflections are worked out exactly.
     pub image_order: u32,
     /// A fixed radius for the receivers' detectors, m.
@@ -73,6 +77,8 @@ impl Default for Settings {
             physics: Physics::Full,
             effects: Effects::default(),
             waves: WaveLimit::Auto,
+            range: true,
+            model_error: 1.0,
             image_order: 5,
             receiver_radius: None,
         }
@@ -99,6 +105,8 @@ pub fn read_settings(table: &TomlField, warnings: &mut Vec<Warning>) -> Result<S
         physics,
         effects: if physics == Physics::Full { effects } else { Effects::NONE },
         waves: table.optional("waves", WaveLimit::read)?.unwrap_or(default_waves),
+        range: table.optional("range", TomlField::flag)?.unwrap_or(physics == Physics::Full),
+        model_error: MODEL_ERROR.optional(table, "model_error")?.unwrap_or(default.model_error),
         image_order: image_order.map_or(default.image_order, |order| order as u32),
         receiver_radius: RECEIVER_RADIUS.optional(table, "receiver_radius")?,
     })

@@ -15,7 +15,8 @@ use crate::analysis::{averages, lines, reanalyse, systems};
 use crate::criteria::{self, FieldMeasures, JudgedPlace, Reading};
 use crate::diagnostics::{Result, Warning};
 use crate::explain;
-use crate::results::{Crowd, Estimated, FORMAT, Map, Noise, Results, Run};
+use crate::ranges::RoomDoubts;
+use crate::results::{Crowd, Estimated, FORMAT, Map, Mean, Noise, Results, Run};
 use crate::scene::Scene;
 
 /// Results, with the replicates by which they can be compared with others from the same rays.
@@ -68,7 +69,8 @@ pub fn assemble(
         lines.push(analysed.results);
     }
     let mean_jackknife = averages::mean_jackknife(&traced.jackknives);
-    let mean = averages::with_spread(&mean_jackknife, &traced.jackknives);
+    let mut mean = averages::with_spread(&mean_jackknife, &traced.jackknives);
+    let doubts = add_ranges(scene, &mut traced, &mut mean);
 
     // The verdicts ask what the measures would be with more absorption, to say how much is missing.
     let pairs = &traced.pairs;
@@ -90,6 +92,7 @@ pub fn assemble(
         mean: WithError { value: &mean.measures, error: &mean.error },
         pairs: of_pairs.chain(system_measures.iter().map(WithError::as_ref)).collect(),
         maps: &maps,
+        doubts: doubts.as_ref(),
         readings: &readings,
         with_added_absorption: &with_added_absorption,
         note: None,
@@ -112,6 +115,7 @@ pub fn assemble(
         room,
         pairs: traced.pairs,
         mean,
+        range_causes: doubts.map(|doubts| doubts.main_causes(scene)).unwrap_or_default(),
         systems,
         stage_support,
         maps,
@@ -150,6 +154,17 @@ impl ReplicatedResults {
         let warnings = explain::warnings(scene, &self.results, &self.dies_away, &self.wave_findings.absorption_errors);
         self.results.warnings.extend(warnings);
     }
+}
+
+/// Gives the pairs and their mean their ranges, if there have been side traces.
+fn add_ranges(scene: &Scene, traced: &mut ScenePairs, mean: &mut Mean) -> Option<RoomDoubts> {
+    traced.shifts.iter().flatten().next()?;
+    let doubts = RoomDoubts::new(scene, &traced.pairs, &traced.shifts, mean);
+    for (pair, doubts) in traced.pairs.iter_mut().zip(&doubts.pairs) {
+        pair.range = Some(doubts.interval(&pair.measures));
+    }
+    mean.range = Some(doubts.mean.interval(&mean.measures));
+    Some(doubts)
 }
 
 fn measure_crowd(

@@ -31,6 +31,7 @@ pub fn estimate(scene: &Scene) -> Estimated {
         mean: WithError { value: &times, error: &Measures::default() },
         pairs: Vec::new(),
         maps: &[],
+        doubts: None,
         readings: &[],
         with_added_absorption: &|_, _| None,
         note: Some(note),

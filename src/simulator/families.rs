@@ -24,12 +24,18 @@ const LARGE_FAMILY: usize = 16;
 pub struct TraceSignature {
     /// The fingerprint of its [`PathInputs`].
     paths: u64,
+    /// Whether it needs ranges, which only a trace of its own gives.
+    stands_alone: bool,
     losses: LossProfile,
 }
 
 impl TraceSignature {
     pub fn of(scene: &Scene) -> Self {
-        Self { paths: fingerprint(&PathInputs::of(scene)), losses: LossProfile::of(scene) }
+        Self {
+            paths: fingerprint(&PathInputs::of(scene)),
+            stands_alone: scene.needs_ranges(),
+            losses: LossProfile::of(scene),
+        }
     }
 }
 
@@ -54,6 +60,10 @@ impl<'a> Families<'a> {
         let mut members: Vec<Vec<usize>> = Vec::new();
         let mut families_by_paths: HashMap<u64, Vec<usize>> = HashMap::new();
         for (number, signature) in signatures.iter().enumerate() {
+            if signature.stands_alone {
+                members.push(vec![number]);
+                continue;
+            }
             let candidates = families_by_paths.entry(signature.paths).or_default();
             let can_join = |&&family: &&usize| signatures[members[family][0]].losses.can_share_with(&signature.losses);
             match candidates.iter().find(can_join) {

@@ -73,7 +73,7 @@ pub fn equal_parts(receivers: &[usize]) -> std::slice::Chunks<'_, usize> {
     receivers.chunks(receivers.len().div_ceil(part_count).max(1))
 }
 
-fn room_inputs(scene: &Scene) -> RoomInputs {
+pub fn room_inputs(scene: &Scene) -> RoomInputs {
     let properties = |material: &Material| {
         let mut impedance = Vec::new();
         for (index, band) in scene.bands.iter().enumerate().filter(|_| scene.has(Effect::AbsorptionByAngle)) {

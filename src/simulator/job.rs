@@ -8,6 +8,7 @@ use super::context::{Context, cancelled, run_round, worst_convergence};
 use super::inputs::PairTrace;
 use super::pairs::TraceResults;
 use super::rounds::Round;
+use super::side_traces::{KeptShifts, MainTrace, SideRooms};
 use super::similarity::{LossProfile, NEAR, ROUGH};
 use super::waves::Bass;
 use crate::analysis::analyser::Analyser;
@@ -22,6 +23,8 @@ const MAX_EXTENSION: u64 = 4;
 pub struct KeptTrace {
     paths: Option<Arc<SourcePaths>>,
     rays: Option<KeptRays>,
+    /// They are forgotten with the rays.
+    shifts: Option<KeptShifts>,
 }
 
 struct KeptRays {
@@ -43,6 +46,8 @@ pub struct JobSettings<'a> {
     pub recording_bytes: Option<usize>,
     /// Whether someone looks at the results of each round, so that rough ones are of use.
     pub is_watched: bool,
+    /// There are none unless the ranges are wanted.
+    pub side_rooms: Option<SideRooms>,
 }
 
 #[derive(Clone, Copy)]
@@ -95,13 +100,30 @@ impl<'a> Job<'a> {
         Ok(self.results.insert(results))
     }
 
-    /// Solves the wave bands, and returns the results of those together with the rays.
+    /// Solves the wave bands, and returns the results of those together with the rays, and what the ranges need.
     pub fn finish(&mut self, monitor: Monitor) -> Result<TraceResults> {
         let bass = self.settings.context.bass(self.wanted, monitor)?;
-        match self.results.take() {
-            Some(results) if bass.bands.is_empty() => Ok(results),
-            _ => self.analyse(&bass, monitor),
+        let mut results = match self.results.take() {
+            Some(results) if bass.bands.is_empty() => results,
+            _ => self.analyse(&bass, monitor)?,
+        };
+        if let Some(side_rooms) = &self.settings.side_rooms {
+            let kept = match self.kept.shifts.take() {
+                Some(kept) if side_rooms.can_use(&kept) => kept,
+                _ => self.trace_sides(side_rooms, &results, monitor.without_progress())?,
+            };
+            results.shifts.clone_from(&self.kept.shifts.insert(kept).shifts);
         }
+        Ok(results)
+    }
+
+    fn trace_sides(&self, side_rooms: &SideRooms, results: &TraceResults, monitor: Monitor) -> Result<KeptShifts> {
+        let (sound, dies_away) = self.received.as_ref().expect("a job has had a round before it is finished");
+        let JobSettings { context: Context { scene, .. }, background_noise, .. } = self.settings;
+        let source = &scene.sources[self.wanted.source];
+        let analyser = Analyser::new(scene, source, background_noise.as_ref(), dies_away.clone());
+        let sampling_error = results.convergence.sampling_error;
+        side_rooms.trace(&MainTrace { sound, analyser: &analyser, pairs: &results.pairs, sampling_error }, monitor)
     }
 
     fn analyse(&self, bass: &Bass, monitor: Monitor) -> Result<TraceResults> {
@@ -166,6 +188,7 @@ impl<'a> Job<'a> {
             None => Arc::new(SourcePaths::find(room.clone(), self.wanted.inputs.clone(), monitor).map_err(cancelled)?),
         };
         self.kept.paths = Some(paths.clone());
+        self.kept.shifts = None;
         let mut trace = Trace::new(paths, losses.clone(), monitor).map_err(cancelled)?;
         if !trace.dies_away().contains(&true) {
             return Err(Error::input(format!(

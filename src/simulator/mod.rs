@@ -15,6 +15,7 @@ mod pairs;
 mod probes;
 mod rounds;
 mod shared;
+mod side_traces;
 pub mod similarity;
 mod support;
 mod waves;
@@ -35,6 +36,7 @@ use self::job::{JobSettings, KeptTrace};
 pub use self::options::{Options, RunMode};
 use self::pairs::ScenePairs;
 pub use self::pairs::{PairSound, SolvedPressure};
+use self::side_traces::SideRooms;
 use self::similarity::LossProfile;
 use self::waves::WaveSolver;
 use crate::analysis::averages;
@@ -67,7 +69,8 @@ pub fn simulate_with(scene: &Scene, options: Options) -> Result<Results> {
 /// | Scattering, an impedance, undrawn objects, the air's temperature, the bands or the physics | All the paths are traced again |
 /// | The geometry, its file, or a transparency | The model is read and repaired again too |
 ///
-/// Waves solve a band again if anything in that band has changed, or a source or a receiver has moved.
+/// The ranges are drawn about the new results, and the rays that say how wide they are serve until the absorption or a
+/// tolerance has changed by a quarter. Waves solve a band again if anything in that band has changed, or a source or a receiver has moved.
 ///
 /// New rays give exactly the results of [`simulate`]. Rays that are weighed again give results that differ from those
 /// within their error bars. If the kept rays cannot reach the precision, more are traced, and after a large change of
@@ -133,9 +136,9 @@ impl Simulator {
         self.simulate_in_mode(scene, options, RunMode::default()).map(|(results, _)| results)
     }
 
-    /// The same without the room's modes, for a search that simulates many scenes and reads only their measures.
+    /// The same without the room's modes or its ranges, for a search that simulates many scenes and reads only their measures.
     pub(crate) fn simulate_trial(&mut self, scene: &Scene) -> Result<Results> {
-        let mode = RunMode { skip_modes: true, ..RunMode::default() };
+        let mode = RunMode { skip_modes: true, skip_ranges: true, ..RunMode::default() };
         self.simulate_in_mode(scene, Options::default(), mode).map(|(results, _)| results)
     }
 
@@ -201,6 +204,7 @@ impl Simulator {
             background_noise: estimates::noise_by_sabine(scene),
             recording_bytes: (self.keep == Keep::Rays).then(|| MAX_RECORDED_BYTES / traces.len().max(1)),
             is_watched: options.each_round.is_some(),
+            side_rooms: mode.wants_ranges(scene).then(|| SideRooms::new(&context)),
         };
         let (traced, estimated) = if self.keep == Keep::Nothing && !settings.is_watched {
             let trace = || driver::one_by_one(&settings, &traces, options.monitor);
@@ -262,9 +266,10 @@ fn trace_abreast(
 /// methods.
 fn explain_gaps(context: &Context, assembled: &ReplicatedResults, monitor: Monitor) -> Result<Explanation> {
     let Context { scene, room, losses, mode, .. } = context;
-    let diffuse_scene = explain::diffuse(scene);
+    let mut diffuse_scene = explain::diffuse(scene);
+    diffuse_scene.targets.clear();
     let options = Options { monitor, ..Options::default() };
-    let mode = RunMode { keep_directions: false, ..*mode };
+    let mode = RunMode { keep_directions: false, skip_ranges: true, ..*mode };
     let (_, diffuse, _) = Simulator::keeping(Keep::Nothing).trace_pairs(&diffuse_scene, options, mode)?;
     let mut balances = Vec::new();
     for source in &scene.sources {

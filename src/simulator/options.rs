@@ -5,6 +5,7 @@ use std::sync::atomic::AtomicBool;
 use echogram_rays::{Monitor, RAY_GROUPS, ResponseOptions};
 
 use crate::results::Results;
+use crate::scene::Scene;
 
 /// How to run, apart from what the scene says.
 #[derive(Clone, Copy, Default)]
@@ -28,7 +29,7 @@ impl<'a> Options<'a> {
 
     /// Calls `show` after each round of rays with the results so far, whose error bars shrink from round to round.
     ///
-    /// They lack what takes traces of its own: the maps and stage support with the targets on them, the levels by
+    /// They lack what takes traces of its own: the ranges, the maps and stage support with the targets on them, the levels by
     /// sub-space, the modes and the explanation. Rays stand in for the waves in them, and their report has no picture of the room.
     pub fn each_round(self, show: &'a (dyn Fn(&Results) + Sync)) -> Self {
         Self { each_round: Some(show), ..self }
@@ -51,10 +52,16 @@ pub struct RunMode {
     pub keep_directions: bool,
     /// The wave bands are not searched for modes.
     pub skip_modes: bool,
+    /// The ranges are left out, unless a target needs them.
+    pub skip_ranges: bool,
 }
 
 impl RunMode {
-    pub const SUMMARY: Self = Self { summary_only: true, keep_directions: false, skip_modes: true };
+    pub const SUMMARY: Self = Self { summary_only: true, keep_directions: false, skip_modes: true, skip_ranges: true };
+
+    pub(super) fn wants_ranges(self, scene: &Scene) -> bool {
+        scene.needs_ranges() || (scene.settings.range && !self.skip_ranges)
+    }
 
     pub(super) fn replicates(self) -> usize {
         if self.summary_only { RAY_GROUPS / 2 } else { RAY_GROUPS }

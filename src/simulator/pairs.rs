@@ -15,6 +15,7 @@ use crate::analysis::pairs::{self, AnalysedPair};
 use crate::analysis::precision::{Convergence, sampling_error};
 use crate::diagnostics::{Error, Result};
 use crate::estimates;
+use crate::ranges::Shifts;
 use crate::results::{Estimates, Noise, Pair};
 use crate::scene::{LARGE_LEAK, Scene, largest_leak};
 
@@ -49,7 +50,9 @@ impl PairSound {
 #[derive(Clone)]
 pub struct TraceResults {
     /// One for each receiver of the trace.
-    pairs: Vec<AnalysedPair>,
+    pub pairs: Vec<AnalysedPair>,
+    /// One for each receiver too, once the side traces have given them.
+    pub shifts: Vec<Shifts>,
     /// One for each receiver too, if directions are kept.
     fields: Vec<PairSound>,
     dies_away: Vec<bool>,
@@ -93,7 +96,7 @@ impl TraceResults {
         let field_count = if mode.keep_directions { pairs.len() } else { 0 };
         let fields = (0..field_count).map(|index| PairSound::new(sound, bass, index)).collect();
         let wave_findings = WaveFindings::new(scene, bass, &pair_indices(scene, trace), !mode.skip_modes);
-        Ok(Self { pairs, fields, dies_away, wave_findings, counts: sound.counts, convergence })
+        Ok(Self { pairs, shifts: Vec::new(), fields, dies_away, wave_findings, counts: sound.counts, convergence })
     }
 }
 
@@ -102,6 +105,8 @@ pub struct ScenePairs {
     pub pairs: Vec<Pair>,
     /// The measures of each pair, with the replicates that give their errors.
     pub jackknives: Vec<Jackknife>,
+    /// How the shared doubts move each pair's measures. All are `None` unless the ranges are wanted.
+    pub shifts: Vec<Option<Shifts>>,
     /// One for each pair, if directions are kept.
     pub fields: Vec<PairSound>,
     /// Those of all the traces together.
@@ -119,6 +124,7 @@ impl ScenePairs {
         let mut all = Self {
             pairs: Vec::new(),
             jackknives: Vec::new(),
+            shifts: vec![None; pair_count],
             fields: vec![PairSound::default(); if context.mode.keep_directions { pair_count } else { 0 }],
             counts: RayCounts::default(),
             dies_away: vec![true; scene.bands.len()],
@@ -129,6 +135,9 @@ impl ScenePairs {
             let indices = pair_indices(scene, trace);
             for (&index, pair) in indices.iter().zip(results.pairs) {
                 analysed[index] = Some(pair);
+            }
+            for (&index, shifts) in indices.iter().zip(results.shifts) {
+                all.shifts[index] = Some(shifts);
             }
             for (&index, field) in indices.iter().zip(results.fields) {
                 all.fields[index] = field;

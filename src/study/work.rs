@@ -53,6 +53,10 @@ pub fn simulate_shard(
 
     let sample_scene = |sample: usize| {
         let mut scene = baseline.scene.clone();
+        // The samples give a chance of their own, by the plain limits.
+        for target in &mut scene.targets {
+            target.design = None;
+        }
         if let Some(errors) = sampled_errors {
             errors.apply(sample, &mut scene);
         }

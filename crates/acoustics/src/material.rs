@@ -10,6 +10,10 @@ use super::tolerance::{GivenTolerance, Origin};
 
 /// The scattering of a material that states none: a plain surface, with some allowance for fittings that are not drawn.
 pub const DEFAULT_SCATTERING: f64 = 0.1;
+/// The range of that scattering, from a bare wall to one with many fittings.
+const DEFAULT_SCATTERING_RANGE: [f64; 2] = [0.05, 0.3];
+/// A material counts as fitted in a band if its standard deviation there is under this share of its coefficient.
+const MAX_FITTED_DEVIATION: f64 = 0.09;
 
 /// Estimates the scattering of a surface from the depth of its relief, m, as the BRAS benchmark does.
 ///
@@ -38,6 +42,8 @@ pub struct Datasheet {
     pub origin: Origin,
     /// A tolerance that replaces the one of the origin.
     pub tolerance: Option<GivenTolerance>,
+    /// The factor either way on the odds of the scattering, in place of that of the origin.
+    pub scattering_tolerance: Option<f64>,
     pub source: Option<String>,
 }
 
@@ -56,6 +62,7 @@ impl Datasheet {
             bass: None,
             origin: Origin::default(),
             tolerance: None,
+            scattering_tolerance: None,
             source: None,
         }
     }
@@ -63,6 +70,16 @@ impl Datasheet {
     /// Returns the rule for the absorption below its data.
     pub fn bass_rule(&self) -> Bass {
         self.bass.unwrap_or(if self.seating { Bass::Seating } else { Bass::Trend })
+    }
+
+    /// Returns the factors on the odds of the scattering that give the two ends of its range.
+    pub fn scattering_factors(&self) -> [f64; 2] {
+        let odds = |scattering: f64| scattering / (1.0 - scattering);
+        let of_origin = self.scattering.is_some().then(|| self.origin.scattering_factor());
+        match self.scattering_tolerance.or(of_origin) {
+            Some(factor) => [1.0 / factor, factor],
+            None => DEFAULT_SCATTERING_RANGE.map(|end| odds(end) / odds(DEFAULT_SCATTERING)),
+        }
     }
 
     /// Returns the tolerance in each of `bands`, where the sheet has the coefficients `absorption`.
@@ -95,6 +112,8 @@ pub struct Material {
     pub origin: Origin,
     /// The share of the reflected energy that leaves by Lambert's law.
     pub scattering: Vec<f64>,
+    /// The factors on its odds between which the built surface should lie nine times in ten.
+    pub scattering_factors: [f64; 2],
     /// The share of the unabsorbed energy that goes straight through.
     pub transparency: Vec<f64>,
     /// Whether it stands for rows of seats.
@@ -164,6 +183,13 @@ impl Material {
         (matched.absorption[bands.clone()] == self.absorption[bands]).then_some(&matched.impedance)
     }
 
+    /// Returns whether a fit has tied the absorption in a band to a measurement. A band that it could not match keeps a
+    /// wide tolerance.
+    pub fn is_fitted(&self, band: usize) -> bool {
+        self.origin == Origin::Fitted
+            && self.tolerance[band] <= 3f64.sqrt() * MAX_FITTED_DEVIATION * self.absorption[band]
+    }
+
     /// Returns whether the material stands for a doorway or another hole: it has the name or the figures of the
     /// library's `opening`.
     pub fn is_opening(&self) -> bool {
@@ -210,6 +236,7 @@ mod tests {
             tolerance: Vec::new(),
             origin: Origin::Typical,
             scattering: Vec::new(),
+            scattering_factors: [1.0; 2],
             transparency: Vec::new(),
             seating: false,
             edge_scattering: true,

@@ -131,6 +131,11 @@ impl Measure {
         self.is_reverberation_time() || self == Self::AOverV
     }
 
+    /// Whether it is a rule about what is installed, which no measurement in the room checks.
+    pub fn is_met_on_paper(self) -> bool {
+        self.is_circulation_method() || self == Self::ClassCShare
+    }
+
     /// Whether this is Method A or B for circulation spaces, each of which works out its own limit.
     pub fn is_circulation_method(self) -> bool {
         matches!(self, Self::MethodA | Self::MethodB)

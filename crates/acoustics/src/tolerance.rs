@@ -29,6 +29,9 @@ const REPRODUCIBILITY: [(f64, f64); 20] = [
     (0.026, 0.060),
 ];
 
+/// One standard deviation of a fitted coefficient, as a share of it. A room's mean T30 is measured to about this.
+pub const FITTED_DEVIATION: f64 = 0.03;
+
 /// A tolerance that a material states for itself.
 #[derive(Clone, Debug, PartialEq)]
 pub enum GivenTolerance {
@@ -46,11 +49,13 @@ pub enum Origin {
     #[default]
     Typical,
     Guessed,
+    /// The figures were scaled until the room matched its measured reverberation.
+    Fitted,
 }
 
 impl Origin {
-    pub const NAMES: [(&str, Self); 3] =
-        [("tested", Self::Tested), ("typical", Self::Typical), ("guessed", Self::Guessed)];
+    pub const NAMES: [(&str, Self); 4] =
+        [("tested", Self::Tested), ("typical", Self::Typical), ("guessed", Self::Guessed), ("fitted", Self::Fitted)];
 
     pub fn name(self) -> &'static str {
         Self::NAMES[self as usize].0
@@ -65,9 +70,19 @@ impl Origin {
             Self::Tested => 0.0,
             Self::Typical => 0.1,
             Self::Guessed => 0.25,
+            Self::Fitted => return 3f64.sqrt() * FITTED_DEVIATION * absorption,
         };
         let deviation = (factor * absorption + term).hypot(between_constructions * absorption);
         (3f64.sqrt() * deviation).min(absorption)
+    }
+
+    /// Returns the factor by which the odds of a stated scattering coefficient may be too high or too low.
+    pub fn scattering_factor(self) -> f64 {
+        match self {
+            Self::Tested => 1.3,
+            Self::Typical | Self::Fitted => 2.0,
+            Self::Guessed => 3.0,
+        }
     }
 }
 
@@ -89,8 +104,8 @@ mod tests {
     #[test]
     fn a_worse_origin_is_wider_but_never_allows_a_negative_coefficient() {
         let of = |absorption: f64| Origin::NAMES.map(|(_, origin)| origin.tolerance(absorption, Band::hz(500)));
-        let [tested, typical, guessed] = of(0.6);
-        assert!(tested < typical && typical < guessed && guessed < 0.6);
-        assert_eq!([of(0.0), of(0.01)], [[0.0; 3], [0.01; 3]]);
+        let [tested, typical, guessed, fitted] = of(0.6);
+        assert!(fitted < tested && tested < typical && typical < guessed && guessed < 0.6);
+        assert_eq!([&of(0.0)[..3], &of(0.01)[..3]], [[0.0; 3], [0.01; 3]]);
     }
 }

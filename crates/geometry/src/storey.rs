@@ -10,7 +10,7 @@ const MIN_VERTICAL: f32 = 0.7;
 const TOLERANCE: f64 = 0.05;
 
 /// The floor or the ceiling.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Deck {
     /// In local coordinates.
     pub level: f64,
@@ -20,7 +20,7 @@ pub struct Deck {
     pub coverage: f64,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Storey {
     pub floor: Deck,
     pub ceiling: Deck,

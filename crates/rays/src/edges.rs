@@ -50,7 +50,7 @@ impl Default for PanelSize {
     }
 }
 
-#[derive(Debug, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct EdgeScattering {
     /// For each face, its index in `panels`. It is empty if no face has a jutting edge.
     panel_of_face: Vec<u16>,

@@ -93,6 +93,10 @@ impl ReceivedSound {
         }
     }
 
+    pub fn paths(&self) -> &SourcePaths {
+        &self.paths
+    }
+
     pub fn receiver_count(&self) -> usize {
         self.receivers.len()
     }

@@ -24,6 +24,7 @@ const WALL_POINTS: usize = 40 * CELLS;
 const MIN_CONCAVE_SHARE: f64 = 0.08;
 
 /// A room that is ready for rays.
+#[derive(Clone)]
 pub struct TraceRoom {
     pub(crate) inputs: RoomInputs,
     /// The speed of sound that gives each band its wavelength, m/s.
@@ -95,6 +96,14 @@ impl TraceRoom {
             seat_losses: seating::losses(&inputs, sound_speed),
             inputs,
         }
+    }
+
+    /// Returns this room with the scattering coefficients of `other`, which must be the same in all else. Nothing that has
+    /// been worked out depends on them.
+    pub fn with_scattering_of(&self, other: &RoomInputs) -> Self {
+        let mut room = self.clone();
+        room.inputs.surfaces.clone_from(&other.surfaces);
+        room
     }
 
     #[inline(always)]

@@ -34,6 +34,7 @@ pub struct SourcePaths {
 }
 
 /// What lies between the source and one receiver, and around that receiver.
+#[derive(Clone)]
 pub(crate) struct ReceiverPaths {
     pub head: Head,
     /// The length of the straight line from the source, m.
@@ -47,6 +48,7 @@ pub(crate) struct ReceiverPaths {
 }
 
 /// What is near enough to a source or a receiver to change its level.
+#[derive(Clone)]
 pub(crate) struct Surroundings {
     pub walls: Vec<NearWall>,
     pub seats: Option<Seats>,
@@ -90,6 +92,25 @@ impl SourcePaths {
             receivers,
             growth,
         })
+    }
+
+    /// Returns the paths to some of the receivers, in a room that [differs only in its
+    /// scattering](TraceRoom::with_scattering_of).
+    pub fn in_room(&self, room: Arc<TraceRoom>, receivers: &[usize]) -> Self {
+        let mut inputs = self.inputs.clone();
+        inputs.receivers = receivers.iter().map(|&index| self.inputs.receivers[index]).collect();
+        let origin = room.model().origin;
+        let centres: Vec<Vec3> =
+            inputs.receivers.iter().map(|receiver| (receiver.position - origin).as_vec3()).collect();
+        Self {
+            room,
+            inputs,
+            emitter: self.emitter.clone(),
+            around_source: self.around_source.clone(),
+            receivers: receivers.iter().map(|&index| self.receivers[index].clone()).collect(),
+            growth: self.growth,
+            clusters: Clusters::new(&centres, self.growth),
+        }
     }
 }
 

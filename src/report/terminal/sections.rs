@@ -4,6 +4,7 @@ use echogram_acoustics::measure::Measure;
 
 use super::text::{paragraph, split_columns};
 use crate::report::numbers::{fixed, with_error};
+use crate::report::ranges;
 use crate::report::tables::ReportTable;
 use crate::report::words::{self, PROVISIONAL_NOTE, VerdictWords, provisional_mark, style_of, style_of_key};
 use crate::results::{Calculations, Insulation, Line, Map, Noise, Outcome, Verdict, Workroom};
@@ -32,6 +33,10 @@ pub fn verdicts(verdicts: &[Verdict]) -> String {
         let outcome = words::outcome(verdict).to_uppercase();
         let mut line =
             format!("{outcome}  {}: {subject} is {value}, against {limit}; margin {margin}.", verdict.target);
+        if let Some(chance) = verdict.chance.filter(|_| !verdict.known_measure().is_some_and(Measure::is_met_on_paper))
+        {
+            line += &format!(" The built room's chance of meeting it is {}.", ranges::chance(chance));
+        }
         let is_always_remarked = verdict.known_measure().is_some_and(|measure| ALWAYS_REMARKED.contains(&measure));
         if verdict.outcome != Outcome::Pass || is_always_remarked || remark.contains("Sabine") {
             line += &format!(" {remark}");

@@ -6,6 +6,7 @@ use super::text::{add_remainder_row, columns, paragraph, printable, split_column
 use super::{methods, sections};
 use crate::report::methods::{footnote_mark, main_methods};
 use crate::report::numbers::{fixed, fixed_error, signed, with_error, with_thousands};
+use crate::report::ranges;
 use crate::report::tables::{ReportTable, crowd};
 use crate::report::waves::{self, WAVE_MARK};
 use crate::report::words::{noise_level, pair_name, style_of};
@@ -120,17 +121,23 @@ fn bass(results: &Results) -> String {
 
 fn headline(results: &Results) -> String {
     let mean = &results.mean;
-    let mut text = format!(
-        "T_mf {} s    STI {}    bass ratio {}",
-        with_error(mean.measures.t_mf, mean.error.t_mf, 3),
-        with_error(mean.measures.sti, mean.error.sti, 3),
-        fixed(mean.measures.bass_ratio, 2)
-    );
+    // Beside a range, the much smaller sampling error would only mislead.
+    let show = |measure: Measure, unit: &str| match ranges::of_mean(results, measure, 2) {
+        Some(range) => format!("{}{unit} ({range})", fixed(mean.measures.single(measure), 2)),
+        None => with_error(mean.measures.single(measure), mean.error.single(measure), 3) + unit,
+    };
+    let bass_ratio = fixed(mean.measures.bass_ratio, 2);
+    let mut text =
+        format!("T_mf {}    STI {}    bass ratio {bass_ratio}", show(Measure::TMf, " s"), show(Measure::Sti, ""));
     if let Some(noise) = &results.noise {
         text += &format!("    noise {}", noise_level(noise));
     }
     if let Some(babble) = results.crowd.as_ref().and_then(|crowd| crowd.conversation.babble) {
         text += &format!("\nThat STI is in a babble of {babble:.1} dB(A).");
+    }
+    if let Some(causes) = ranges::causes_in_words(results) {
+        let meaning = "The range should hold a measurement in the built room nine times in ten.";
+        text += &format!("\n{}", paragraph("", &format!("{meaning} {causes}")).trim_end());
     }
     text
 }
@@ -172,6 +179,10 @@ fn mean_by_band(results: &Results) -> String {
     let traced_times = with_t_mf(&mean.measures.t30, mean.measures.t_mf);
     let has_waves = results.has_wave_bands();
     table.row(if has_waves { "T30 s" } else { "T30 s (rays)" }).numbers(&traced_times, 2);
+    if let Some(range) = &mean.range {
+        table.row("  built, from").numbers(&with_t_mf(&range.low.t30, range.low.t_mf), 2);
+        table.row("  built, up to").numbers(&with_t_mf(&range.high.t30, range.high.t_mf), 2);
+    }
     let errors = table.row("  ±");
     for error in with_t_mf(&mean.error.t30, mean.error.t_mf) {
         errors.text(&fixed_error(error, 2));

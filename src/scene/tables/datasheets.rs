@@ -24,6 +24,7 @@ const IMPEDANCE: NumberRange = NumberRange::new(0.001..=1e6, "the real part of a
 const REACTANCE: NumberRange = NumberRange::new(-1e6..=1e6, "the imaginary part of an impedance, in units of ρc,");
 const RELIEF: NumberRange = NumberRange::new(0.0..=2.0, "a depth in metres");
 const TOLERANCE: NumberRange = NumberRange::new(0.0..=1.0, "a share of the coefficient like \"10%\", or a tolerance");
+const SCATTERING_TOLERANCE: NumberRange = NumberRange::new(1.0..=20.0, "a factor");
 const RESONANCE: NumberRange = NumberRange::new(20.0..=500.0, "a frequency in Hz");
 
 pub const KEYS: &[TableKey] = &[
@@ -46,6 +47,7 @@ pub const KEYS: &[TableKey] = &[
     ),
     key("origin", Choice(|| words(&Origin::NAMES)), "Where the figures come from, which sets their tolerance."),
     key("tolerance", AnyOf(&[ByBand(TOLERANCE), Text]), "How far the absorption may be off, like 0.05 or \"10%\"."),
+    key("scattering_tolerance", Number(SCATTERING_TOLERANCE), "The factor by which the scattering may be off."),
     BANDS_KEY,
     CITATION_KEY,
     key("description", Text, "What the material is, for the record."),
@@ -99,6 +101,8 @@ pub fn read(name: &str, table: &TomlField, spectra: &Spectra, bases: Bases) -> R
         sheet.tolerance = None;
     }
     sheet.tolerance = table.optional("tolerance", |field| read_tolerance(table, field, spectra))?.or(sheet.tolerance);
+    sheet.scattering_tolerance =
+        SCATTERING_TOLERANCE.optional(table, "scattering_tolerance")?.or(inherited.scattering_tolerance);
     sheet.source = optional_text(table, "source")?.or(sheet.source);
     sheet.description = optional_text(table, "description")?.or(sheet.description);
     Ok(sheet)

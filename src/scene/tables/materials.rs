@@ -160,6 +160,7 @@ fn in_result_bands(sheet: &Datasheet, spectra: &mut Spectra) -> Material {
         impedance: sheet.impedance.as_ref().map(|impedance| MatchedImpedance::new(impedance, &absorption)),
         tolerance: sheet.tolerances(&spectra.bands, &absorption),
         origin: sheet.origin,
+        scattering_factors: sheet.scattering_factors(),
         absorption,
         scattering,
         transparency,

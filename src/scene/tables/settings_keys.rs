@@ -23,6 +23,7 @@ pub const PRECISION_RANGE: NumberRange = NumberRange::new(0.001..=100.0, "a stan
 pub const RAY_COUNTS: RangeInclusive<u64> = 100..=1_000_000_000_000;
 pub const IMAGE_ORDERS: RangeInclusive<u64> = 0..=30;
 pub const RECEIVER_RADIUS: NumberRange = NumberRange::new(0.02..=10.0, "a radius in metres");
+pub const MODEL_ERROR: NumberRange = NumberRange::new(0.0..=5.0, "a factor");
 pub const PLAN_FREQUENCY: NumberRange = NumberRange::new(30.0..=20000.0, "a frequency in Hz");
 
 pub const SIMULATION_KEYS: &[TableKey] = &[
@@ -42,6 +43,8 @@ pub const SIMULATION_KEYS: &[TableKey] = &[
         OneOrMore(&Number(PLAN_FREQUENCY)),
         "The frequencies at which waves give a plan of the level, Hz. By default a report has the strongest modes.",
     ),
+    key("range", Flag, "Whether to work out the ranges in which measurements in the built room should lie."),
+    key("model_error", Number(MODEL_ERROR), "A factor on the model's own error in the ranges. It is 1 by default."),
     key("image_order", Whole(IMAGE_ORDERS), "The highest order of reflection that is found by image sources."),
     key("receiver_radius", Number(RECEIVER_RADIUS), "A fixed radius for the receivers' detectors, m."),
 ];

@@ -23,8 +23,8 @@ use super::check::Baseline;
 use super::{treatment, waves};
 use crate::diagnostics::{ErrorKind, Location, Result, Warning};
 use crate::results::{Optimum, Outcome, Treatment};
-use crate::scene::SceneFile;
 use crate::scene::document::TomlField;
+use crate::scene::{Design, SceneFile, read_design};
 use crate::simulator::Simulator;
 
 /// The smallest patch that is laid, m².
@@ -36,6 +36,8 @@ const MAX_PANELS: f64 = 50_000.0;
 #[derive(Clone, Debug)]
 pub struct OptimiseRequest {
     offers: Vec<Offer>,
+    /// The room to spare on every target that does not ask for its own.
+    design: Option<Design>,
 }
 
 /// A treatment that the optimiser may use: one material on one surface.
@@ -66,7 +68,7 @@ struct ResolvedOffer<'a> {
 
 impl OptimiseRequest {
     pub fn read(table: &TomlField) -> Result<Self> {
-        table.allow(&["treatments"])?;
+        table.allow(&["treatments", "margin", "chance"])?;
         let treatments = table.tables("treatments")?;
         if treatments.is_empty() {
             return Err(table.missing("treatments", "[{ on = \"ceiling\", material = \"mineral_wool_50\" }]"));
@@ -76,7 +78,7 @@ impl OptimiseRequest {
         for treatment in &treatments {
             offers.push(Offer::read(treatment, needs_cost)?);
         }
-        Ok(Self { offers })
+        Ok(Self { offers, design: read_design(table)? })
     }
 
     /// Checks that each treatment can be laid in the scene, and that the scene has targets to meet.
@@ -90,6 +92,10 @@ impl OptimiseRequest {
         warnings.extend(offers.iter().filter_map(ResolvedOffer::lacks_room));
         let mut untreated = baseline.scene.clone();
         untreated.wave_bands = waves::judged(&untreated, &baseline.wave_bands);
+        // The plan only puts the steps in order, on shared rays that give no chances.
+        for target in &mut untreated.targets {
+            target.design = target.design.or(self.design).filter(|design| !matches!(design, Design::Chance(_)));
+        }
         let plan = TreatmentPlan::new(simulator, &untreated, &offers)?;
         let planned = plan.areas_for(plan.likely_cost);
         for index in 0..offers.len() {
@@ -99,7 +105,7 @@ impl OptimiseRequest {
             }
             offers[index].sites.cells = zones.into_cells();
         }
-        let search = BudgetSearch { simulator, untreated: baseline, offers: &offers, plan: &plan };
+        let search = BudgetSearch { simulator, untreated: baseline, offers: &offers, plan: &plan, design: self.design };
         let (budget, results) = search.run()?;
 
         let meets = results.verdicts.iter().all(|verdict| verdict.outcome == Outcome::Pass);

@@ -6,8 +6,8 @@ use super::plan::TreatmentPlan;
 use super::{ResolvedOffer, lay_out, with_patches};
 use crate::diagnostics::Result;
 use crate::results::{Outcome, Results, Verdict};
-use crate::scene::Scene;
-use crate::simulator::Simulator;
+use crate::scene::{Design, Scene};
+use crate::simulator::{Options, RunMode, Simulator};
 use crate::study::check::Baseline;
 use crate::study::waves;
 
@@ -37,6 +37,7 @@ pub struct BudgetSearch<'a> {
     pub untreated: &'a Baseline,
     pub offers: &'a [ResolvedOffer<'a>],
     pub plan: &'a TreatmentPlan,
+    pub design: Option<Design>,
 }
 
 impl BudgetSearch<'_> {
@@ -110,6 +111,9 @@ impl BudgetSearch<'_> {
         let file = with_patches(&self.untreated.file, self.offers, &layouts)?;
         let mut scene = self.simulator.resolve(&file)?;
         scene.plan_frequencies = None;
+        for target in scene.targets.iter_mut().filter(|target| !target.measure.is_circulation_method()) {
+            target.design = target.design.or(self.design);
+        }
         if waves::changes_method(&scene, &self.untreated.wave_bands) {
             scene.wave_bands = self.untreated.wave_bands.clone();
         }
@@ -120,7 +124,8 @@ impl BudgetSearch<'_> {
     fn simulate(&mut self, budget: f64, seed_offset: u64) -> Result<Results> {
         let mut scene = self.treated(budget)?;
         scene.settings.seed = scene.settings.seed.wrapping_add(seed_offset);
-        self.simulator.simulate_trial(&scene)
+        let mode = RunMode { skip_modes: true, ..RunMode::default() };
+        Ok(self.simulator.simulate_in_mode(&scene, Options::default(), mode)?.0)
     }
 }
 

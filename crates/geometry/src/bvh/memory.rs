@@ -17,6 +17,12 @@ pub enum HugePageArray<T> {
     Mapped(MmapMut, PhantomData<T>),
 }
 
+impl<T: Pod> Clone for HugePageArray<T> {
+    fn clone(&self) -> Self {
+        self.to_vec().into()
+    }
+}
+
 impl<T: Pod> From<Vec<T>> for HugePageArray<T> {
     fn from(items: Vec<T>) -> Self {
         let bytes: &[u8] = bytemuck::cast_slice(&items);

@@ -48,7 +48,8 @@ pub fn read(rule: &TomlField, limits: &TomlField, user_table: &TomlField, scene:
     let scope = scope::read(user_table, measure, &bounds, scene)?;
     let mean_of = |field: &TomlField| Ok(band_groups(&read_bands(field)?, &scene.bands, field)?.concat());
     let reference = rule.optional("about_mean_of", mean_of)?.map(Reference::MeanOf);
-    let target = Target { title, measure, scope, bounds, reference, provisional: false, source: None, note: None };
+    let target =
+        Target { title, measure, scope, bounds, reference, design: None, provisional: false, source: None, note: None };
     if measure == Measure::TMf
         && let Some(allowance) = user_table.get("low_frequency").or(rule.get("low_frequency"))
     {

@@ -2,6 +2,7 @@
 
 mod catalogue;
 mod checked;
+pub mod design;
 mod limits;
 mod scope;
 mod sizing;
@@ -13,7 +14,7 @@ use std::path::Path;
 use echogram_acoustics::measure::Measure;
 
 use self::checked::{CheckedFile, CheckedLimits};
-pub use self::target::{Bound, Reference, Scope, Target};
+pub use self::target::{Bound, Design, Reference, Scope, Target};
 use super::keys::ValueType::{ByBand, Choice, Flag, Name, Number, Text};
 use super::keys::{self, NAMES, TableKey, key, words};
 use super::measures;
@@ -43,6 +44,8 @@ pub const KEYS: &[TableKey] = &[
     key("lines", NAMES, "The only lines of receivers that are judged."),
     key("map", Name, "The map that is judged, in place of the receivers."),
     key("share", Number(scope::SHARE), "The share of the map's area that must meet the limits."),
+    design::MARGIN_KEY,
+    design::CHANCE_KEY,
 ];
 /// The keys that go only with `standard`.
 const KEYS_OF_STANDARD: [&str; 2] = ["room", "refurbished"];
@@ -64,13 +67,17 @@ pub fn read(root: &TomlField, folder: &Path, scene: &Scene, warnings: &mut Vec<W
     };
     let mut targets = Vec::new();
     for table in root.tables("targets")? {
-        let table_targets = if table.get("standard").is_some() {
+        let mut table_targets = if table.get("standard").is_some() {
             keys::allow_except(&table, KEYS, &KEYS_OF_MEASURE)?;
             standards::read(&table, &checked, scene, warnings)?
         } else {
             keys::allow_except(&table, KEYS, &KEYS_OF_STANDARD)?;
             limits::read(&table, &table, &table, scene)?
         };
+        let design = design::read(&table)?;
+        for target in table_targets.iter_mut().filter(|target| !target.measure.is_circulation_method()) {
+            target.design = design;
+        }
         warn_of_unused_keys(&table, &table_targets, warnings);
         targets.extend(table_targets);
     }
@@ -99,7 +106,7 @@ fn warn_of_unused_keys(table: &TomlField, targets: &[Target], warnings: &mut Vec
         warn_if_given("low_frequency", "it is an allowance above a target on t_mf");
     }
     if targets.first().is_some_and(|target| target.measure.is_circulation_method()) {
-        for key in ["min", "max"] {
+        for key in ["min", "max", "margin", "chance"] {
             warn_if_given(key, "the method works out its own limit from the room");
         }
     }

@@ -12,6 +12,8 @@ pub struct Target {
     pub bounds: Vec<Bound>,
     /// What the bounds are relative to, unless they are values of the measure itself.
     pub reference: Option<Reference>,
+    /// What a pass needs besides a value within the limits.
+    pub design: Option<Design>,
     /// Whether a limit is unchecked against its standard, or is used outside the range that the standard gives it.
     pub provisional: bool,
     /// The document that the limits come from.
@@ -40,6 +42,17 @@ impl Target {
             None => sentence.to_owned(),
         });
     }
+}
+
+/// The room to spare that a target asks for.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Design {
+    /// A distance from each limit, in the measure's unit.
+    Margin(f64),
+    /// That distance as a share of the limit.
+    RelativeMargin(f64),
+    /// The chance with which the built room must meet the limits.
+    Chance(f64),
 }
 
 /// A value of the room itself, from which a target's limits follow.
