@@ -17,6 +17,7 @@
 
 mod analysis;
 mod audio;
+mod building;
 #[cfg(feature = "cli")]
 mod command;
 mod criteria;
@@ -37,6 +38,7 @@ mod simulator;
 mod study;
 
 pub use audio::{Auralisation, ListenOptions, listen};
+pub use building::Building;
 #[cfg(feature = "cli")]
 pub use command::run_command;
 pub use diagnostics::{Error, ErrorKind, Result, Warning};

@@ -10,7 +10,7 @@ use super::jobs::OutputJob;
 
 #[derive(Args)]
 pub struct CheckArgs {
-    /// A scene file, or a model: OBJ, glTF, COLLADA, DXF, STL, PLY, AC3D or CATT .GEO
+    /// A scene file, or a model: OBJ, glTF, COLLADA, DXF, STL, PLY, AC3D, CATT .GEO, IFC, HBJSON or gbXML
     #[arg(value_name = "SCENE_OR_MODEL")]
     file: PathBuf,
     #[command(flatten)]

@@ -146,10 +146,30 @@ impl PlaybackFlags {
 }
 
 #[derive(Args)]
+pub struct SpaceFlag {
+    /// In a model of a building, the id or name of the room's space; repeat it to join spaces
+    #[arg(long = "space", value_name = "ID", allow_hyphen_values = true)]
+    names: Vec<String>,
+}
+
+impl SpaceFlag {
+    pub fn apply(&self, file: &mut SceneFile) -> CommandResult {
+        match &self.names[..] {
+            [] => {}
+            [name] => _ = file.set_value("geometry.space", name.as_str())?,
+            names => _ = file.set_value("geometry.space", names.to_vec())?,
+        }
+        Ok(())
+    }
+}
+
+#[derive(Args)]
 pub struct SetFlags {
     /// Set a scene key, like geometry.box.2=3.4 or materials.ceiling.absorption=0.9; may be repeated
     #[arg(long = "set", value_name = "KEY=VALUE")]
     assignments: Vec<String>,
+    #[command(flatten)]
+    space: SpaceFlag,
 }
 
 impl SetFlags {
@@ -164,6 +184,7 @@ impl SetFlags {
     }
 
     pub fn apply(&self, file: &mut SceneFile) -> CommandResult {
+        self.space.apply(file)?;
         for assignment in &self.assignments {
             file.set(assignment)?;
         }

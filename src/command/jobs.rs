@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use crate::diagnostics::Result;
 use crate::output::check_folder;
-use crate::results::{Analysed, CheckReport, Compared, Estimated, Results, StudyResults};
+use crate::results::{Analysed, CheckReport, Compared, Estimated, Results, Schedule, StudyResults};
 use crate::{Auralisation, ListenOptions, Scene, Study};
 
 /// A command that writes into a folder.
@@ -14,6 +14,7 @@ pub enum OutputJob<'a> {
     Check,
     Analyse,
     Compare,
+    Building,
     Study(&'a Study),
     Listen(&'a Scene, &'a ListenOptions),
 }
@@ -48,6 +49,7 @@ impl OutputJob<'_> {
             Self::Check => &["check.html", "charts/", "check.json"],
             Self::Analyse => &["analysis.html", "measured.csv", "analysis.json"],
             Self::Compare => &["comparison.html", "differences.csv", "comparison.json"],
+            Self::Building => &["schedule.html", "schedule.xlsx", "schedule.json", "rooms/"],
             Self::Study(study) if study.optimises() => {
                 &["study.html", "charts/", "study.json", "study.xlsx", "variants.csv", "optimised.toml"]
             }
@@ -65,6 +67,7 @@ impl OutputJob<'_> {
             Self::Check => "a page that shows the room in 3D",
             Self::Analyse => "a page with the decays, JSON and CSV",
             Self::Compare => "a page with charts, JSON and CSV",
+            Self::Building => "a page with plans, a workbook, JSON and each room's report",
             Self::Study(_) => "a page, a workbook, JSON and CSV, and lets a study resume",
             Self::Listen(..) => "the WAV files, JSON and CSV",
         }
@@ -96,4 +99,4 @@ macro_rules! impl_deliverable {
     )*};
 }
 
-impl_deliverable!(Results, Estimated, CheckReport, Analysed, Compared, StudyResults, Auralisation);
+impl_deliverable!(Results, Estimated, CheckReport, Analysed, Compared, StudyResults, Schedule, Auralisation);

@@ -3,6 +3,7 @@
 //! The doc comments on the commands and their arguments are the text of `--help`.
 
 mod analyse;
+mod building;
 mod check;
 mod compare;
 mod console;
@@ -15,6 +16,7 @@ mod listen;
 mod materials;
 mod progress;
 mod run;
+mod sharing;
 mod slurm;
 mod study;
 mod sweep;
@@ -55,6 +57,8 @@ enum Command {
     Materials(materials::MaterialsArgs),
     /// Run many variants of a scene; find sensitivity, uncertainty and the least treatment
     Study(study::StudyArgs),
+    /// Check every room of a building against its targets, from IFC, HBJSON, gbXML or a list of scenes
+    Building(building::BuildingArgs),
     /// Work out the same measures from measured impulse responses, or from recordings of a sweep
     #[command(alias = "analyze")]
     Analyse(analyse::AnalyseArgs),
@@ -111,6 +115,7 @@ fn execute(command: Command, arguments: &[OsString]) -> CommandResult {
         Command::Init(init) => init.execute(),
         Command::Materials(materials) => materials.execute(),
         Command::Study(study) => study.execute(arguments),
+        Command::Building(building) => building.execute(arguments),
         Command::Analyse(analyse) => analyse.execute(),
         Command::Sweep(sweep) => sweep.execute(),
         Command::Deconvolve(deconvolve) => deconvolve.execute(),

@@ -14,7 +14,7 @@ use crate::{Options, SceneFile};
 
 #[derive(Args)]
 pub struct RunArgs {
-    /// The scene file, or a CATT .GEO model [default: a built-in classroom]
+    /// The scene file, a CATT .GEO model, or a building with --space [default: a built-in classroom]
     scene: Option<PathBuf>,
     #[command(flatten)]
     output: OutputFlags,

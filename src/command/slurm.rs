@@ -1,4 +1,4 @@
-//! Runs a study as Slurm job arrays, one job for each shard, and a last job that gathers the shards.
+//! Runs a study or a building as Slurm job arrays, one job for each shard, and a last job that gathers the shards.
 
 use std::ffi::{OsStr, OsString};
 use std::path::{Path, PathBuf};
@@ -11,15 +11,17 @@ use crate::output::{check_sealed, write_sealed};
 /// The highest index that an array may have under Slurm's default MaxArraySize of 1001.
 const MAX_ARRAY_LENGTH: u16 = 1000;
 
-/// What the jobs of a study have in common.
+/// What the jobs have in common.
 pub struct SlurmJobs {
     /// The path of this program.
     program: PathBuf,
     working_folder: PathBuf,
     /// The folder for the scripts and their logs.
     script_folder: PathBuf,
-    /// The arguments after `study`, less the flags that are about the submission.
-    study_arguments: Vec<OsString>,
+    /// The command, which is `study` or `building`.
+    command: String,
+    /// The arguments after that, less the flags that are about the submission.
+    job_arguments: Vec<OsString>,
     cpus_per_job: u16,
 }
 
@@ -37,7 +39,8 @@ impl SlurmJobs {
             program: std::env::current_exe().map_err(failure)?,
             working_folder: std::env::current_dir().map_err(failure)?,
             script_folder: output_folder.join("slurm"),
-            study_arguments: study_arguments(arguments),
+            command: arguments[1].to_string_lossy().into_owned(),
+            job_arguments: job_arguments(arguments),
             cpus_per_job,
         })
     }
@@ -101,11 +104,11 @@ impl SlurmJobs {
     /// Returns the script of a job that does one shard, or else of the job that gathers them.
     fn job_script(&self, shard: Option<&str>) -> String {
         let program = shell_quoted(self.program.as_os_str());
-        let mut command = format!("{program} study --threads \"${{SLURM_CPUS_PER_TASK:-1}}\"");
+        let mut command = format!("{program} {} --threads \"${{SLURM_CPUS_PER_TASK:-1}}\"", self.command);
         if let Some(shard) = shard {
             command += &format!(" --shard \"{shard}\"");
         }
-        for argument in &self.study_arguments {
+        for argument in &self.job_arguments {
             // A shard reaches no verdict.
             if shard.is_none() || argument != "--strict" {
                 command += &format!(" {}", shell_quoted(argument));
@@ -124,9 +127,9 @@ fn shell_quoted(word: &OsStr) -> String {
     format!("'{}'", word.to_string_lossy().replace('\'', r"'\''"))
 }
 
-/// Returns the arguments after `study`, less the flags that are about the submission. The jobs get the words
+/// Returns the arguments after the command, less the flags that are about the submission. The jobs get the words
 /// themselves, so that no flag can be forgotten.
-fn study_arguments(arguments: &[OsString]) -> Vec<OsString> {
+fn job_arguments(arguments: &[OsString]) -> Vec<OsString> {
     let mut words = arguments.iter().skip(2);
     let mut kept = Vec::new();
     while let Some(word) = words.next() {

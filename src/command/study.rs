@@ -10,11 +10,9 @@ use super::failure::{CommandFailure, CommandResult, require_passes};
 use super::flags::{OutputFlags, PlaybackFlags, SetFlags, TracingFlags};
 use super::jobs::OutputJob;
 use super::progress::ProgressDisplay;
-use super::slurm::SlurmJobs;
+use super::sharing::{ShardFlag, SharingFlags};
 use crate::Study;
 use crate::results::StudyResults;
-
-const SHARING: &str = "Sharing the work";
 
 #[derive(Args)]
 pub struct StudyArgs {
@@ -31,35 +29,8 @@ pub struct StudyArgs {
     playback: PlaybackFlags,
     #[command(flatten)]
     tracing: TracingFlags,
-    /// Do only share I of N into the --out folder; the command without this flag then gathers them
-    #[arg(long, value_name = "I/N", value_parser = parse_shard, help_heading = SHARING)]
-    #[arg(requires = "out", conflicts_with_all = ["json", "strict"])]
-    shard: Option<ShardFlag>,
-    /// Submit a Slurm array of N shards, and a job that gathers them
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u16).range(1..), help_heading = SHARING)]
-    #[arg(requires = "out", conflicts_with_all = ["shard", "json"])]
-    slurm: Option<u16>,
-    /// Only write the scripts for Slurm
-    #[arg(long, requires = "slurm", help_heading = SHARING)]
-    no_submit: bool,
-}
-
-/// The value of `--shard`: one of `count` equal shares of a study.
-#[derive(Clone, Copy)]
-struct ShardFlag {
-    index: usize,
-    count: usize,
-}
-
-fn parse_shard(text: &str) -> Result<ShardFlag, &'static str> {
-    if let Some((index, count)) = text.split_once('/')
-        && let Ok(index) = index.parse::<usize>()
-        && let Ok(count @ 1..) = count.parse::<u32>()
-        && index <= count as usize
-    {
-        return Ok(ShardFlag { index, count: count as usize });
-    }
-    Err("expected a share like 2/8, which is the second of eight")
+    #[command(flatten)]
+    sharing: SharingFlags,
 }
 
 impl StudyArgs {
@@ -70,22 +41,16 @@ impl StudyArgs {
         let job = OutputJob::Study(&study);
         self.output.check(&job, Vec::new())?;
 
-        if let Some(shard_count) = self.slurm
-            && let Some(folder) = &self.output.out
-        {
+        if let Some(folder) = self.output.out.as_ref().filter(|_| self.sharing.is_for_slurm()) {
             study.check()?;
-            let jobs = SlurmJobs::new(arguments, folder, self.tracing.threads.count.unwrap_or(1))?;
-            jobs.write_scripts(shard_count)?;
-            return if self.no_submit { jobs.print_how_to_submit() } else { jobs.submit() };
+            return self.sharing.hand_to_slurm(arguments, folder, &self.tracing.threads);
         }
 
         let progress = ProgressDisplay::new("Studying");
-        if let Some(ShardFlag { index, count }) = self.shard {
+        if let Some(shard @ ShardFlag { index, count }) = self.sharing.shard {
             study.run_shard(index, count, &|share| progress.show(share))?;
             drop(progress);
-            log(&format!(
-                "Shard {index}/{count} is done. When all are, the same command without --shard gathers them."
-            ));
+            shard.log_done();
             return Ok(());
         }
         let results = study.run_with_notice(&|warning| log(&warning.message), &|share| progress.show(share))?;

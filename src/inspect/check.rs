@@ -8,7 +8,7 @@ use glam::DVec3;
 use crate::diagnostics::{Result, Warning};
 use crate::estimates;
 use crate::results::{CheckReport, FORMAT, Leak, SurfaceRecord};
-use crate::scene::{LARGE_LEAK, NOTICEABLE_LEAK, Scene, SceneFile, largest_leak};
+use crate::scene::{LARGE_LEAK, NOTICEABLE_LEAK, RoomCache, Scene, SceneFile, building, largest_leak};
 
 /// In judging the leaks, a surface with no material is taken to have this absorption coefficient.
 const ASSUMED_ABSORPTION: f64 = 0.1;
@@ -16,8 +16,25 @@ const MAX_LEAKS: usize = 50;
 
 /// Reads a scene or a model, and reports its size, areas, leaks and warnings. A fault that would stop a simulation is
 /// only a warning here, as long as there is a room to look at.
+///
+/// For a model of a building, it lists the spaces. It looks at a room only if `geometry.space` chooses one.
 pub fn check(file: &SceneFile) -> Result<CheckReport> {
-    let (scene, mut faults) = file.resolve_anyway()?;
+    let cache = RoomCache::default();
+    let building = file.building(&cache)?;
+    let spaces = building.as_deref().map_or(Vec::new(), building::space_records);
+    if let Some(building) = building.filter(|building| building.spaces.len() > 1 && file.is_whole_building()) {
+        let warnings = building::notes(&file.text_of("geometry.file").unwrap_or_default(), &building);
+        return Ok(CheckReport {
+            format: FORMAT,
+            name: file.stem(),
+            runs: true,
+            spaces,
+            warnings,
+            ..CheckReport::default()
+        });
+    }
+
+    let (scene, mut faults) = file.resolve_anyway(&cache)?;
     let surfaces = surface_records(&scene);
     let mut room = estimates::room(&scene);
     for surface in surfaces.iter().filter(|surface| surface.material.is_none()) {
@@ -45,6 +62,7 @@ pub fn check(file: &SceneFile) -> Result<CheckReport> {
         leaks: leak_records(&scene, lost_share),
         sources: estimates::source_places(&scene),
         receivers: estimates::receiver_places(&scene),
+        spaces,
         view: estimates::view(&scene, true),
         warnings: [faults, warnings].concat(),
     })

@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
+use echogram_buildings::Building;
 use echogram_formats::{UNITS, Up};
 use echogram_geometry::outline::{CEILING, FLOOR};
 use echogram_geometry::sorting::sort_descending;
@@ -9,7 +10,8 @@ use glam::DVec3;
 
 use super::check::lost_share;
 use crate::diagnostics::{Error, Location, Result, list};
-use crate::scene::{LARGE_LEAK, Scene, SceneFile, doubts, quote_key, quote_text, show_point};
+use crate::scene::building::{self, finishes};
+use crate::scene::{LARGE_LEAK, RoomCache, Scene, SceneFile, doubts, quote_key, quote_text, show_point};
 
 /// Materials of the library, each with the parts of a surface's name that suggest it. The first to match is taken.
 const MATERIAL_KEYWORDS: [(&str, &[&str]); 13] = [
@@ -38,20 +40,29 @@ const PLAIN_SCATTERING: f64 = 0.1;
 /// Writes a commented scene that can be simulated at once. With no model, the scene is a box.
 ///
 /// `model` holds a model file as [`SceneFile::open`] gives it, perhaps with its unit or up axis set, and the path by
-/// which the new scene is to refer to it.
+/// which the new scene is to refer to it. For a model of a building in which `geometry.space` is not set, it writes the
+/// file of a [`Building`](crate::Building).
 pub fn draft(model: Option<(&SceneFile, &str)>) -> Result<String> {
     let Some((file, path)) = model else { return Ok(include_str!("../../data/first-scene.toml").to_owned()) };
     let mut file = file.clone();
     // The lines of the [geometry] table.
     let mut geometry = format!("file = {}\n", quote_text(path));
-    geometry += &choose_unit_and_up(&mut file)?;
+    let cache = RoomCache::default();
+    let building = file.building(&cache)?;
+    if let Some(building) = building.as_ref().filter(|_| file.is_whole_building()) {
+        return Ok(crate::building::draft(building, &file.stem(), path));
+    }
+    geometry += &match &building {
+        Some(building) => choose_spaces(&mut file, building)?,
+        None => choose_unit_and_up(&mut file)?,
+    };
 
-    let (mut scene, _) = file.resolve_anyway()?;
-    if let Some((figure, _)) = doubts::scale_figure(&scene.room.model) {
+    let (mut scene, _) = file.resolve_anyway(&cache)?;
+    if let Some((figure, _)) = doubts::scale_figure(&scene.room.model).filter(|_| building.is_none()) {
         let name = quote_text(figure);
         geometry += &format!("omit = [{name}]  # guess: it looks like a scale figure\n");
         file.set(&format!("geometry.omit=[{name}]"))?;
-        (scene, _) = file.resolve_anyway()?;
+        (scene, _) = file.resolve_anyway(&cache)?;
     }
     if scene.sources.is_empty() || scene.receivers.is_empty() {
         return Err(Error::input(format!(
@@ -62,12 +73,28 @@ pub fn draft(model: Option<(&SceneFile, &str)>) -> Result<String> {
 
     if scene.room.enclosure.is_open_air {
         geometry += "open = true  # guess: the model is in the open air\n";
-    } else if leaks_badly(&file.with_text(&scene_text(&scene, &geometry))?)? {
+    } else if leaks_badly(&file.with_text(&scene_text(&scene, &geometry))?, &cache)? {
         geometry += "open = true  # guess: much sound leaks out; a check of the scene shows where\n";
     } else if scene.warnings.iter().any(|warning| warning.code == "may_be_open_air") {
         geometry += "# open = true  # if this room is a solid on a site; then move the source and receivers outdoors\n";
     }
     Ok(scene_text(&scene, &geometry))
+}
+
+/// Names the scene after the spaces that it has chosen, and returns their line for the `[geometry]` table. That has their
+/// ids, which last from one revision of the model to the next.
+fn choose_spaces(file: &mut SceneFile, building: &Building) -> Result<String> {
+    let geometry = file.field("geometry").expect("the scene has a model");
+    let mut ids = Vec::new();
+    let mut titles = Vec::new();
+    for index in building::chosen_spaces(building, &geometry)? {
+        ids.push(quote_text(&building.spaces[index].id));
+        titles.push(building.spaces[index].title());
+    }
+    let title = list(titles);
+    let value = if ids.len() == 1 { ids.concat() } else { format!("[{}]", ids.join(", ")) };
+    file.set_value("name", title.as_str())?;
+    Ok(format!("space = {value}  # {title}\n"))
 }
 
 /// Guesses the model's unit and up axis where they are not set, and are either undeclared or implausible. Sets them in
@@ -110,8 +137,8 @@ fn choose_unit_and_up(file: &mut SceneFile) -> Result<String> {
 }
 
 /// Whether a drafted scene, with its guessed materials, could lose so much sound that a simulation would refuse it.
-fn leaks_badly(draft: &SceneFile) -> Result<bool> {
-    let (scene, faults) = draft.resolve_anyway()?;
+fn leaks_badly(draft: &SceneFile, cache: &RoomCache) -> Result<bool> {
+    let (scene, faults) = draft.resolve_anyway(cache)?;
     // Half of the limit leaves a margin for a field that is not diffuse.
     Ok(lost_share(&scene) > LARGE_LEAK / 2.0 || faults.iter().any(|fault| fault.code == "large_leak"))
 }
@@ -147,13 +174,18 @@ struct DraftSurface<'a> {
     /// The other names that the model gives to parts of these surfaces.
     part_names: BTreeSet<&'a str>,
     has_material: bool,
+    /// The material that was guessed from what a building says of them.
+    finish: Option<&'a str>,
     /// Whether any triangle of the model belongs to them.
     is_drawn: bool,
 }
 
-impl DraftSurface<'_> {
+impl<'a> DraftSurface<'a> {
     /// Guesses a material from the name, or else from the way in which the surface faces.
-    fn guess_material(&self) -> &'static str {
+    fn guess_material(&self) -> &'a str {
+        if let Some(finish) = self.finish {
+            return finish;
+        }
         let name = self.name.to_lowercase();
         for (material, keywords) in MATERIAL_KEYWORDS {
             if keywords.iter().any(|keyword| name.contains(keyword)) {
@@ -189,7 +221,8 @@ fn draft_surfaces(scene: &Scene) -> Vec<DraftSurface<'_>> {
         group.upward_area += facing[FLOOR][label];
         group.downward_area += facing[CEILING][label];
         group.part_names.extend(model.labels[label].iter().map(String::as_str).filter(|&name| name != surface.name));
-        group.has_material |= surface.material.is_some();
+        group.finish = group.finish.or(scene.material(label as u32).and_then(finishes::guessed_name));
+        group.has_material |= surface.material.is_some() && group.finish.is_none();
         group.is_drawn |= is_label_drawn[label];
     }
     let mut surfaces: Vec<DraftSurface> = by_name.into_values().filter(|surface| surface.is_drawn).collect();
@@ -213,16 +246,19 @@ fn material_tables(scene: &Scene) -> String {
             used_materials.insert(material);
         }
         text += &format!("{key} = \"{material}\"  # guess; {area:.1} m²");
-        if surface.part_names.len() > 1 {
+        if surface.part_names.len() > 1 && surface.finish.is_none() {
             text += &format!("; its parts are {}", list(&surface.part_names).replace(char::is_control, " "));
         }
         text.push('\n');
     }
     text +=
         "\n[materials]  # your own, like: lining = { absorption = [0.2, 0.5, 0.8, 0.9, 0.9, 0.9], scattering = 0.1 }\n";
-    for material in used_materials {
+    for material in used_materials.into_iter().filter(|&material| material != "opening") {
         let scattering = if SEATING_MATERIALS.contains(&material) { SEATING_SCATTERING } else { PLAIN_SCATTERING };
         text += &format!("{material}.scattering = {scattering}  # guess\n");
+        if scene.materials.iter().any(|used| finishes::guessed_name(used) == Some(material)) {
+            text += &format!("{material}.origin = \"guessed\"  # delete this once the finish is known\n");
+        }
     }
     text
 }

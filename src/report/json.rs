@@ -7,7 +7,7 @@ use serde::de::DeserializeOwned;
 
 use crate::diagnostics::{Error, Result};
 use crate::output::json::to_indented_string;
-use crate::results::{Analysed, CheckReport, Compared, Estimated, FORMAT, Library, Results, StudyResults};
+use crate::results::{Analysed, CheckReport, Compared, Estimated, FORMAT, Library, Results, Schedule, StudyResults};
 
 macro_rules! impl_to_json {
     ($($results:ty),*) => {$(
@@ -32,8 +32,8 @@ macro_rules! impl_from_json {
     )*};
 }
 
-impl_to_json!(Results, Estimated, CheckReport, Analysed, Compared, StudyResults, Library);
-impl_from_json!(Estimated, Analysed, Compared);
+impl_to_json!(Results, Estimated, CheckReport, Analysed, Compared, StudyResults, Library, Schedule);
+impl_from_json!(Estimated, Analysed, Compared, Schedule);
 
 impl Results {
     /// Reads results that this or an earlier version wrote as JSON.

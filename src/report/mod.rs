@@ -3,6 +3,7 @@
 //! `tables` arranges the results in tables, which `terminal`, `page` and `workbook` each show in their own way. `svg`
 //! draws the charts of the pages. `json` and `csv` are for other programs to read.
 
+mod building;
 mod csv;
 mod json;
 mod methods;

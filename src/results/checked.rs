@@ -28,11 +28,39 @@ pub struct CheckReport {
     pub sources: Vec<Place>,
     /// The names and positions of the receivers.
     pub receivers: Vec<Place>,
+    /// The spaces of a building, storey by storey. Any other model has none.
+    #[serde(default)]
+    pub spaces: Vec<SpaceRecord>,
     /// First what would stop a run, then everything that was assumed, repaired or found doubtful.
     pub warnings: Vec<Warning>,
     /// What the page draws.
     #[serde(skip)]
     pub(crate) view: RoomView,
+}
+
+impl CheckReport {
+    /// Whether it is about a building as a whole, and about no room in it.
+    pub(crate) fn is_of_building(&self) -> bool {
+        !self.spaces.is_empty() && self.triangles == 0
+    }
+}
+
+/// A space of a building, as the architect has outlined it.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct SpaceRecord {
+    /// The GlobalId in IFC, or the identifier in another format.
+    pub id: String,
+    /// The space's name, which in IFC is usually its number.
+    pub name: String,
+    /// Its long name, which usually says what it is for.
+    pub long_name: Option<String>,
+    /// The name of its storey.
+    pub storey: Option<String>,
+    /// The volume of its solid, m³. It is `None` if the space has no usable shape.
+    pub volume: Option<f64>,
+    /// The area of that solid's floor, m².
+    pub floor_area: Option<f64>,
 }
 
 /// The faces that share a name and a material.

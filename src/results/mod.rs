@@ -11,6 +11,7 @@ mod measures;
 mod noise;
 mod pair;
 mod range;
+mod schedule;
 mod sound;
 mod study;
 mod system;
@@ -25,7 +26,7 @@ use serde::{Deserialize, Serialize};
 pub use self::calculations::{
     AirRecord, Barron, Calculations, Circulation, MaterialRecord, MethodA, MethodB, Mode, ObjectRecord,
 };
-pub use self::checked::{CheckReport, Leak, Library, LibraryEntry, Place, SurfaceRecord};
+pub use self::checked::{CheckReport, Leak, Library, LibraryEntry, Place, SpaceRecord, SurfaceRecord};
 pub use self::crowd::{Conversation, Crowd};
 pub(crate) use self::estimates::NamedEstimate;
 pub use self::estimates::{
@@ -38,6 +39,7 @@ pub use self::measures::{Measures, PerBand, SingleNumbers};
 pub use self::noise::{Direction, Improvement, Insulation, Noise, NoisePath};
 pub use self::pair::{Decay, Echo, Flutter, Pair, Reflection, ReflectionClass};
 pub use self::range::{Interval, RangeCause};
+pub use self::schedule::{RoomFinish, RoomResult, Schedule, ScheduleRoom, SharedSurface};
 pub use self::sound::{Channels, ImpulseResponse, Sound};
 pub use self::study::{
     Chance, Change, Factor, Optimum, Placement, Sensitivity, Slope, Spread, StudyResults, Treatment, Uncertainty,

@@ -3,12 +3,13 @@
 use std::path::{Path, PathBuf};
 
 use echogram_acoustics::material::Datasheet;
+use echogram_buildings::Building;
 use echogram_formats::{Drawing, UNITS, Up, files};
 use glam::DVec3;
 
 use super::document::TomlField;
 use super::tables::names::labels_named;
-use super::{SceneFile, doubts};
+use super::{SceneFile, building, doubts};
 use crate::diagnostics::{Result, Warning};
 
 pub const AXES: [(&str, Up); 3] = [("x", Up::X), ("y", Up::Y), ("z", Up::Z)];
@@ -20,6 +21,8 @@ pub struct Import {
     pub drawing: Drawing,
     /// The model's file. It is empty for a mesh from arrays.
     pub path: PathBuf,
+    /// For a room of a building, the finish that is guessed for each surface.
+    pub guesses: Vec<Datasheet>,
 }
 
 impl Import {
@@ -30,6 +33,7 @@ impl Import {
         for material in &mut materials {
             material.source = Some(file_name.to_string());
         }
+        materials.append(&mut self.guesses);
         materials
     }
 }
@@ -45,18 +49,29 @@ pub fn notes(name: &str, notes: &[String]) -> impl Iterator<Item = Warning> {
 }
 
 /// Reads a scene's model. `geometry` is the scene's table of that name, and `file_field` is its key `file`.
+/// `building` is what that file holds, if it is the model of a whole building.
 pub fn read(
     geometry: &TomlField,
     file_field: &TomlField,
     scene: &SceneFile,
+    building: Option<&Building>,
     warnings: &mut Vec<Warning>,
 ) -> Result<Import> {
     let given_unit = geometry.optional("unit", |field| field.choice(&UNITS))?;
     let given_up = geometry.optional("up", |field| field.choice(&AXES))?;
 
-    let (name, Import { mut drawing, path }) = match scene.mesh() {
-        Some(mesh) => ("The mesh", Import { drawing: mesh.to_drawing(), path: PathBuf::new() }),
-        None => (file_field.text()?, read_file(file_field, &scene.folder)?),
+    if let (Some(space), None) = (geometry.get("space"), building) {
+        return Err(space.error("only a model of a building has spaces, which is IFC, HBJSON or gbXML; remove this"));
+    }
+    let (name, Import { mut drawing, path, guesses }) = match (scene.mesh(), building) {
+        (Some(mesh), _) => {
+            ("The mesh", Import { drawing: mesh.to_drawing(), path: PathBuf::new(), guesses: Vec::new() })
+        }
+        (None, Some(building)) => {
+            let path = path(file_field, &scene.folder)?;
+            (file_field.text()?, building::import_room(building, geometry, path, warnings)?)
+        }
+        (None, None) => (file_field.text()?, read_file(file_field, &scene.folder)?),
     };
     warnings.extend(notes(name, &drawing.notes));
     if let Some(omit) = geometry.get("omit") {
@@ -64,6 +79,9 @@ pub fn read(
             let labels = labels_named(drawing.mesh.labels(), &surface)?;
             drawing.mesh.take(&labels);
         }
+    }
+    if building.is_some() {
+        return Ok(Import { drawing, path, guesses });
     }
 
     let unit = given_unit.or(drawing.unit);
@@ -92,13 +110,13 @@ pub fn read(
     for point in &mut drawing.mesh.points {
         *point = with_z_up(*point * metres_per_unit, up.unwrap_or(Up::Z));
     }
-    Ok(Import { drawing, path })
+    Ok(Import { drawing, path, guesses })
 }
 
 fn read_file(field: &TomlField, folder: &Path) -> Result<Import> {
     let path = path(field, folder)?;
     let drawing = echogram_formats::read_model(&path).map_err(|fault| field.fault(&fault, &path))?;
-    Ok(Import { drawing, path })
+    Ok(Import { drawing, path, guesses: Vec::new() })
 }
 
 /// Returns the size of the box around a model, in its own unit.

@@ -1,5 +1,6 @@
 //! The scene file, resolved into a valid [`Scene`].
 
+pub mod building;
 pub mod document;
 mod faults;
 mod file;
@@ -33,7 +34,7 @@ pub use tables::maps::MapRequest;
 pub use tables::noise::{Damping, NoiseInput, Way};
 pub use tables::objects::{Object, Objects};
 pub use tables::points::Receiver;
-pub use tables::scene_keys::is_root_key;
+pub use tables::scene_keys::{is_root_key, root_key_names};
 #[cfg(feature = "cli")]
 pub use tables::schema::json_schema;
 pub use tables::separators::{Rule, Separator};
@@ -41,7 +42,7 @@ pub use tables::sources::{Source, speech_power};
 pub use tables::surfaces::Surface;
 pub use tables::systems::SourceSystem;
 pub use tables::targets::design::read as read_design;
-pub use tables::targets::{Bound, Design, Reference, Scope, Target};
+pub use tables::targets::{Bound, Design, Reference, Scope, Target, check_room_type};
 pub use tables::{built_in, doubts, libraries};
 pub use wave_bands::{WaveBands, WaveLimit};
 
@@ -156,6 +157,16 @@ impl Scene {
     /// Whether a target asks for a chance, and so cannot be judged without the ranges.
     pub(crate) fn needs_ranges(&self) -> bool {
         self.targets.iter().any(|target| matches!(target.design, Some(Design::Chance(_))))
+    }
+
+    /// The scene without the sources and receivers that were placed for it, unless it has none such.
+    pub(crate) fn without_placed_points(&self) -> Option<Self> {
+        let warning = self.warnings.iter().position(|warning| warning.code == tables::points::POINTS_PLACED)?;
+        let mut scene = self.clone();
+        scene.warnings.remove(warning);
+        scene.sources.retain(|source| source.place != Location::default());
+        scene.receivers.retain(|receiver| receiver.place != Location::default());
+        Some(scene)
     }
 
     /// The scene with all its bands left to the rays.

@@ -3,6 +3,7 @@
 use echogram_acoustics::material::Material;
 use echogram_geometry::room::RoomGeometry;
 
+use super::building::finishes;
 use super::document::TomlField;
 use super::faults::Faults;
 use super::room::{self, NamedPoints, RoomCache};
@@ -52,11 +53,13 @@ pub fn resolve(file: &SceneFile, cache: &RoomCache) -> Result<(Scene, Faults)> {
     let mut objects = objects::read(root, &room.model.labels, &catalogue, &mut spectra)?;
     objects.extend(furnishings::read(root, &room, &catalogue, &mut spectra)?);
     let mut circulation = circulation::read(root, &room.model.labels)?;
-    if file.is_model {
-        warnings.extend(points::fill_in(&room, &mut sources, &mut receivers, &mut spectra));
+    // A scene that gives the one and not the other is more likely to have forgotten it.
+    if file.is_model || sources.is_empty() && receivers.is_empty() {
+        warnings.extend(points::fill_in(root, &room, &mut sources, &mut receivers, &mut spectra));
     }
     let mut surfaces = assignment.finish(root, &room, &mut faults, &mut warnings);
     let materials = take_materials(catalogue, &mut surfaces, &objects, &mut spectra, &mut warnings);
+    warnings.extend(finishes::warning(&materials));
     let mut noise =
         root.optional("noise", |table| noise::read(table, &room, &surfaces, &mut spectra, &mut warnings))?;
     leave_out_in_open_air(&room, &mut noise, &mut circulation, &mut warnings);

@@ -12,6 +12,9 @@ use crate::scene::Scene;
 
 /// Works out every hand method for a scene, whether it applies, the noise, and the verdicts that need no rays.
 pub fn estimate(scene: &Scene) -> Estimated {
+    // The formulas need no positions, so they use none that the user has not chosen.
+    let as_written = scene.without_placed_points();
+    let scene = as_written.as_ref().unwrap_or(scene);
     let mut estimated = estimates::evaluate(scene);
     let sabine = &estimated.estimates.sabine;
     let mut times = Measures { t30: sabine.t.clone(), t20: sabine.t.clone(), t_mf: sabine.t_mf, ..Measures::default() };

@@ -180,7 +180,7 @@ fn init_writes_a_scene_that_runs_with_its_guesses_marked() {
     );
     let results = Results::from_json(text(&room.command(&["run", "new/scene.toml", "--json"]).stdout)).unwrap();
     assert_all_close(results.room.size, &[9.0, 7.0, 3.0], 1e-3);
-    assert!(results.pairs.len() == 4 && results.pairs.iter().all(|pair| pair.distance > 2.0));
+    assert!(results.pairs.len() == 6 && results.pairs.iter().all(|pair| pair.distance > 2.0));
     assert_eq!(room.command(&["init", "hall.obj", "--out", "new"]).status.code(), Some(2));
 
     room.write("box.toml", room.command(&["init"]).stdout);

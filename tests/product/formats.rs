@@ -228,7 +228,7 @@ fn closed_formats_and_endless_files_are_refused_by_name() {
         ("a.skp", String::new(), &["SketchUp", "COLLADA"][..]),
         ("a.3dm", String::new(), &["Rhino", "OBJ"]),
         ("a.rvt", String::new(), &["Revit"]),
-        ("a.ifc", String::new(), &["IfcConvert"]),
+        ("a.ifcxml", String::new(), &["IFC text"]),
         ("a.dae", format!("<COLLADA>{doubling}<node id='n40'/>{scene}</COLLADA>"), &["limit"]),
         ("a.dae", format!("<COLLADA><node id='n0'><instance_node url='#n0'/></node>{scene}</COLLADA>"), &["loop"]),
         ("a.dae", "<node>".repeat(100_000), &["nest"]),

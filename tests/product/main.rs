@@ -3,6 +3,7 @@
 mod bad_input;
 mod bass;
 mod browser;
+mod buildings;
 mod built;
 mod catt;
 mod checking;

@@ -24,10 +24,11 @@ fn readers_folder(page_text: &str) -> TestRoom {
     let room = TestRoom::of(scene);
     for folder in ["scenes", "examples"] {
         std::fs::create_dir(room.folder.path().join(folder)).unwrap();
-        for entry in std::fs::read_dir(project(folder)).unwrap().flatten() {
+        for entry in std::fs::read_dir(project(folder)).unwrap().flatten().filter(|entry| entry.path().is_file()) {
             std::fs::copy(entry.path(), room.folder.path().join(folder).join(entry.file_name())).unwrap();
         }
     }
+    room.write("examples/school.ifc", crate::buildings::design::school(3));
     room.write("hall.toml", scene);
     room.write("big.toml", "scene = 'hall.toml'\n[vary]\nair.humidity = [30, 60]");
     room.write("speech.wav", wav(&[0.1, -0.2, 0.1], 8000, 1, 16));
@@ -61,7 +62,8 @@ fn every_command_runs() {
                 let line = line.split([':', '#']).next().unwrap().replace("{}", "1");
                 let mut words: Vec<&str> = line.split_whitespace().collect();
                 // Few rays keep it quick, and nothing goes to a cluster.
-                if line.starts_with("run scenes/") || line.contains("examples/") {
+                let traces = !line.starts_with("check") && !line.starts_with("init");
+                if line.starts_with("run scenes/") || line.contains("examples/") && traces {
                     words.extend(["--rays", "3000"]);
                 }
                 if line.contains("--slurm") {

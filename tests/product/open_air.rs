@@ -80,7 +80,7 @@ fn init_writes_an_open_scene_that_runs_for_a_site() {
         assert!(room.command(&["init", "site.obj", "--out", "new"]).status.success());
         let run = room.command(&["run", "new/scene.toml", "--json", "--rays", "5000"]);
         let results = Results::from_json(text(&run.stdout)).unwrap_or_else(|_| panic!("{}", text(&run.stderr)));
-        assert!(results.room.open_air && results.schroeder_frequency.is_none() && results.pairs.len() == 4);
+        assert!(results.room.open_air && results.schroeder_frequency.is_none() && results.pairs.len() == 6);
         let places = results.calculations.sources.iter().chain(&results.calculations.receivers);
         assert!(places.map(|place| DVec3::from(place.position)).all(|place| (1.1..1.6).contains(&place.z)));
     }

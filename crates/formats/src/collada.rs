@@ -4,14 +4,11 @@ use std::collections::{HashMap, HashSet};
 
 use echogram_geometry::polygon;
 use glam::{DMat4, DVec3};
-use roxmltree::{Document, Node};
+use roxmltree::Node;
 
 use super::assembly::{self, FaceBatch, ModelPart, PartInstance};
 use super::text::{self, excerpt};
-use super::{Drawing, Fault, Up, check_size};
-
-/// Elements may nest this deep. The XML parser recurses for each level, so a deeper file could overflow the stack.
-const MAX_DEPTH: usize = 200;
+use super::{Drawing, Fault, Up, check_size, xml};
 
 struct ColladaReader<'a> {
     by_id: HashMap<&'a str, Node<'a, 'a>>,
@@ -36,10 +33,7 @@ struct Asset {
 
 pub fn read(bytes: &[u8]) -> Result<Drawing, Fault> {
     let text = text::decode(bytes);
-    check_depth(&text.content)?;
-    let document = Document::parse(text.content.trim_start()).map_err(|error| {
-        Fault::at(error.pos().row as usize, format!("this is not valid XML: {error}; export it again as COLLADA"))
-    })?;
+    let document = xml::parse(&text.content, "COLLADA")?;
     let root = document.root_element();
     let mut reader = ColladaReader {
         by_id: root.descendants().filter_map(|node| Some((node.attribute("id")?, node))).collect(),
@@ -132,25 +126,6 @@ fn is_hidden(node: Node) -> bool {
     extras.any(|extra| {
         extra.has_tag_name("visibility") && extra.text().and_then(|text| text::number(text.trim())) == Some(0.0)
     })
-}
-
-/// Refuses XML that nests too deeply, without parsing it. The count is never too low, because a tag is taken to close
-/// itself only if no quotes could be hiding its end.
-fn check_depth(text: &str) -> Result<(), Fault> {
-    let mut depth = 0usize;
-    for tag in text.split('<').skip(1) {
-        let inside = tag.split('>').next().unwrap_or_default();
-        let is_plain = inside.matches('"').count() % 2 == 0;
-        match tag.chars().next() {
-            Some('/') => depth = depth.saturating_sub(1),
-            Some('!' | '?') => {}
-            _ => depth += usize::from(!(inside.ends_with('/') && is_plain)),
-        }
-        if depth > MAX_DEPTH {
-            return Err(Fault::new(format!("its elements nest over {MAX_DEPTH} deep; explode the groups")));
-        }
-    }
-    Ok(())
 }
 
 fn fault(node: Node, message: impl std::fmt::Display) -> Fault {

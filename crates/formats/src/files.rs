@@ -39,8 +39,17 @@ pub fn read(path: &Path) -> Result<Vec<u8>, Fault> {
             metadata.len() >> 20
         )));
     }
-    let mut bytes = Vec::with_capacity(metadata.len() as usize);
+    let mut bytes = buffer(metadata.len())?;
     file.take(MAX_BYTES).read_to_end(&mut bytes).map_err(unreadable)?;
+    Ok(bytes)
+}
+
+/// Makes room for a file's bytes, unless the memory does not allow that.
+pub fn buffer(length: u64) -> Result<Vec<u8>, Fault> {
+    let mut bytes = Vec::new();
+    bytes.try_reserve_exact(length as usize).map_err(|_| {
+        Fault::new(format!("the file has {} MB, which is too large for the memory; simplify it", length >> 20))
+    })?;
     Ok(bytes)
 }
 

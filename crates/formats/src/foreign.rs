@@ -22,13 +22,10 @@ const FOREIGN: [(&[&str], &str, &str); 20] = [
     (
         &["rvt", "rfa"],
         "a Revit model",
-        "in Revit, open a 3D view and use File > Export > CAD Formats, then OBJ, or DXF with solids as polymesh",
+        "in Revit, use File > Export > IFC with the rooms included, or export a 3D view as OBJ, or as DXF with solids \
+         as polymesh",
     ),
-    (
-        &["ifc", "ifczip", "ifcxml"],
-        "an IFC model",
-        "convert it with IfcOpenShell: IfcConvert --use-material-names model.ifc model.obj",
-    ),
+    (&["ifcxml"], "an IFC model in XML", "export it as IFC text (.ifc)"),
     (&["dwg", "dgn"], "a CAD drawing", "save or export it as DXF, with the solids as meshes"),
     (
         &["blend", "blend1"],

@@ -28,10 +28,12 @@ pub mod table;
 pub mod text;
 pub mod wav;
 pub mod wording;
+pub mod xml;
 
 pub use self::drawing::{Drawing, MAX_COORDINATE, MAX_CORNERS, MAX_TRIANGLES, Marker, UNITS, Up};
 use self::drawing::{check_size, rounding_note};
 pub use self::fault::{Fault, Noted};
 pub use self::files::extension;
+pub use self::foreign::by_content as other_format;
 pub use self::library::{parse_library, read_library};
-pub use self::model::{companions, is_model, neither_scene_nor_model, parse_model, read_model};
+pub use self::model::{companions, is_building, is_model, neither_scene_nor_model, parse_model, read_model};

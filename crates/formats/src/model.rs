@@ -24,6 +24,9 @@ static FORMATS: &[ModelFormat] = &[
     },
 ];
 
+/// The extensions of IFC, HBJSON and gbXML. Such a file holds a whole building, which `echogram-buildings` reads.
+const BUILDINGS: [&str; 5] = ["ifc", "ifczip", "hbjson", "gbxml", "xml"];
+
 struct ModelFormat {
     /// The extensions of the format's files, in lower case.
     extensions: &'static [&'static str],
@@ -56,6 +59,7 @@ fn listed_extensions() -> String {
     for format in FORMATS {
         extensions.extend_from_slice(format.extensions);
     }
+    extensions.extend(BUILDINGS);
     format!(".{}", extensions.join(", ."))
 }
 
@@ -65,7 +69,12 @@ fn folder_of(path: &Path) -> &Path {
 
 /// Tells whether a file's name is that of a model, whether or not its format is read.
 pub fn is_model(path: &Path) -> bool {
-    format_of(path).is_ok() || foreign::by_extension(&extension(path)).is_some()
+    format_of(path).is_ok() || is_building(path) || foreign::by_extension(&extension(path)).is_some()
+}
+
+/// Tells whether a file's name is that of a model of a whole building.
+pub fn is_building(path: &Path) -> bool {
+    BUILDINGS.contains(&&*extension(path))
 }
 
 /// Returns the sentence to add when a file of an unknown kind fails to be read as a scene.

@@ -7,6 +7,9 @@ use crate::results::{CheckReport, Leak, SurfaceRecord};
 const MAX_SURFACES: usize = 500;
 
 pub fn build(report: &CheckReport) -> Page {
+    if report.is_of_building() {
+        return super::schedule::of_spaces(report);
+    }
     let [x, y, z] = report.room.size;
     let subtitle = format!(
         "{x:.2} × {y:.2} × {z:.2} m · {} · {:.1} m² of surface · {} triangles",

@@ -4,6 +4,7 @@ mod bass;
 pub mod check;
 pub mod measured;
 pub mod run;
+pub mod schedule;
 pub mod study;
 mod viewer;
 

@@ -12,4 +12,4 @@ pub mod run;
 pub mod study;
 pub mod waves;
 
-pub use self::canvas::{Picture, escape};
+pub use self::canvas::{Canvas, LegendSymbol, Picture, clipped, escape, path_through};

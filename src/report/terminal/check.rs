@@ -9,6 +9,9 @@ const MAX_MATERIALS: usize = 30;
 const MAX_LEAKS: usize = 8;
 
 pub fn of_check(report: &CheckReport) -> String {
+    if report.is_of_building() {
+        return crate::report::building::spaces::text(report);
+    }
     let room = &report.room;
     let mut text = format!(
         "{}: {} m, {}, {:.1} m² of surface, {} triangles\n\n",

@@ -8,4 +8,4 @@ mod sections;
 pub mod sound;
 pub mod study;
 pub mod summary;
-mod text;
+pub mod text;

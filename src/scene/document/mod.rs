@@ -58,6 +58,31 @@ impl Node {
         Self { value: TomlValue::Table(Vec::new()), origin: Origin::File }
     }
 
+    /// Makes a value that nobody wrote.
+    pub fn implied(value: TomlValue) -> Self {
+        Self { value, origin: Origin::File }
+    }
+
+    pub fn text(text: &str) -> Self {
+        Self::implied(TomlValue::Text(text.to_owned()))
+    }
+
+    /// Gives a table this entry, in place of any that has its key.
+    pub fn put(&mut self, key: &str, node: Node) {
+        if let Some(known) = self.child_mut(key) {
+            *known = node;
+        } else if let TomlValue::Table(entries) = &mut self.value {
+            entries.push((key.to_owned(), node));
+        }
+    }
+
+    /// Takes an entry out of a table.
+    pub fn remove(&mut self, key: &str) -> Option<Node> {
+        let TomlValue::Table(entries) = &mut self.value else { return None };
+        let (_, node) = entries.remove(entries.iter().position(|(known, _)| known == key)?);
+        Some(node)
+    }
+
     /// Returns how many keys had been set before this one was, or `None` if it was not set from outside the file.
     pub fn turn(&self) -> Option<usize> {
         match self.origin {

@@ -8,14 +8,15 @@ mod value;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use echogram_formats::{Drawing, files, text};
+use echogram_buildings::Building;
+use echogram_formats::{Drawing, files, is_building, text};
 
 pub use self::mesh::Mesh;
 pub use self::value::Value;
 use super::Scene;
 use super::document::{self, Node, Origin, TomlField, editing, join_key, split_assignment, split_key, writing};
 use super::resolve::resolve;
-use super::room::RoomCache;
+use super::room::{RoomCache, shape};
 use crate::diagnostics::{Error, ErrorKind, Location, Result, Warning};
 
 /// While `geometry.file` has this value, the scene's model is the mesh that it was given.
@@ -79,7 +80,7 @@ impl SceneFile {
 
     /// Reads a scene file. The files that it names are sought beside it.
     ///
-    /// A model file stands for a scene that has nothing but that model, and gets a source and receivers if it has none.
+    /// A model file stands for a scene that has nothing but that model. A scene without sources or receivers gets some.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
         Self::read(path.as_ref())
     }
@@ -120,6 +121,16 @@ impl SceneFile {
         let root = Node::parse(text, &location)?;
         let folder = Path::new(&location.name).parent().unwrap_or(Path::new("")).to_owned();
         Ok(Self { root, location, folder, original_text: text.into(), ..Self::new() })
+    }
+
+    /// Makes a scene with other keys, whose files are sought in the same folder.
+    pub(crate) fn with_root(&self, root: Node) -> Self {
+        Self { root, is_model: false, ..self.clone() }
+    }
+
+    /// Makes a scene that is to be saved without the comments of the file that its keys come from.
+    pub(crate) fn without_text(self) -> Self {
+        Self { original_text: Arc::default(), ..self }
     }
 
     /// Makes another scene for the same model, whatever path its text has for that.
@@ -181,6 +192,11 @@ impl SceneFile {
         self
     }
 
+    /// Gives a key at the top level a text, as if the file had it.
+    pub(crate) fn set_implied(&mut self, key: &str, text: &str) {
+        self.root.put(key, Node::text(text));
+    }
+
     /// Adds an inline table to the array at a dotted key.
     pub(crate) fn append(&mut self, key: &str, table: &str) -> Result<&mut Self> {
         let count = self.field(key).map_or(0, |field| field.one_or_more().len());
@@ -234,7 +250,7 @@ impl SceneFile {
         Some(Value::of_node(self.root().descend(&owned(parts))?.node()))
     }
 
-    pub(super) fn root(&self) -> TomlField<'_> {
+    pub(crate) fn root(&self) -> TomlField<'_> {
         TomlField::root(&self.root, &self.location)
     }
 
@@ -252,8 +268,13 @@ impl SceneFile {
         writing::inline(&self.root) + self.mesh().map_or("", Mesh::digest)
     }
 
+    /// Returns the path of a file that the scene names.
+    pub(crate) fn locate(&self, name: &str) -> PathBuf {
+        files::locate(&self.folder, name)
+    }
+
     /// Returns the file's name without its folder and ending.
-    pub(super) fn stem(&self) -> String {
+    pub(crate) fn stem(&self) -> String {
         Path::new(&self.location.name).file_stem().unwrap_or_default().to_string_lossy().into_owned()
     }
 }
@@ -275,8 +296,8 @@ impl SceneFile {
     }
 
     /// Resolves the scene in spite of the faults that leave something to look at, and returns those as warnings.
-    pub(crate) fn resolve_anyway(&self) -> Result<(Scene, Vec<Warning>)> {
-        let (scene, faults) = resolve(self, &RoomCache::default())?;
+    pub(crate) fn resolve_anyway(&self, cache: &RoomCache) -> Result<(Scene, Vec<Warning>)> {
+        let (scene, faults) = resolve(self, cache)?;
         Ok((scene, faults.into_warnings()))
     }
 
@@ -305,9 +326,7 @@ impl SceneFile {
             let mut paths = echogram_formats::companions(&model.path);
             paths.push(model.path);
             for path in paths {
-                let stamp = path.metadata().ok().map(|metadata| (metadata.len(), metadata.modified().ok()));
-                // The full path tells two files apart even if the working folder changes.
-                key += &format!("{:?} {stamp:?}\n", std::path::absolute(&path).unwrap_or(path));
+                key += &file_stamp(&path);
             }
         }
         key
@@ -316,6 +335,21 @@ impl SceneFile {
     /// Returns the mesh that the scene was given, unless `geometry.file` has since been set to something else.
     pub(super) fn mesh(&self) -> Option<&Mesh> {
         self.mesh.as_ref().filter(|_| self.text_of("geometry.file").as_deref() == Some(MESH_IN_MEMORY))
+    }
+
+    /// Reads the scene's model, if that is one of a whole building.
+    pub(crate) fn building(&self, cache: &RoomCache) -> Result<Option<Arc<Building>>> {
+        let Some(geometry) = self.root().get("geometry") else { return Ok(None) };
+        let Ok(("file", field)) = shape::kind(&geometry) else { return Ok(None) };
+        let Some(NamedFile { path, .. }) = self.named_file(&field).filter(|file| is_building(&file.path)) else {
+            return Ok(None);
+        };
+        cache.building(&path).map(Some).map_err(|fault| field.fault(&fault, &path))
+    }
+
+    /// Whether a model of a building stands in for the scene, with no space chosen in it.
+    pub(crate) fn is_whole_building(&self) -> bool {
+        self.is_model && is_building(Path::new(&self.location.name)) && self.field("geometry.space").is_none()
     }
 
     /// Reads the model that stands in for the scene, as its file has it.
@@ -348,6 +382,13 @@ impl SceneFile {
         let name = field.text().ok().filter(|&name| name != MESH_IN_MEMORY)?;
         Some(NamedFile { key: field.path().to_owned(), name, path: files::locate(&self.folder, name) })
     }
+}
+
+/// Returns a text that changes with a file's place, its length and its time of modification.
+pub fn file_stamp(path: &Path) -> String {
+    let stamp = path.metadata().ok().map(|metadata| (metadata.len(), metadata.modified().ok()));
+    // The full path tells two files apart even if the working folder changes.
+    format!("{:?} {stamp:?}\n", std::path::absolute(path).unwrap_or_else(|_| path.to_owned()))
 }
 
 /// A file that a scene names.

@@ -49,13 +49,18 @@ impl SceneFile {
 
     /// Prepares the files for saving the scene at `path`. It writes nothing.
     pub(crate) fn saved_at(&self, path: &Path) -> Result<SavedScene> {
+        self.saved_nearby(path, 0)
+    }
+
+    /// Does as [`Self::saved_at`], but a relative path may also lead up by this many folders.
+    pub(crate) fn saved_nearby(&self, path: &Path, levels_up: usize) -> Result<SavedScene> {
         let mut moved = self.clone();
         superseded::remove(&mut moved.root);
 
         let folder = Path::new(".").join(path.parent().unwrap_or(Path::new("")));
         let mut renamed = Vec::new();
         for file in moved.named_files() {
-            renamed.push((name_from(&folder, &file), file.key));
+            renamed.push((name_from(&folder, &file, levels_up), file.key));
         }
         for (name, key) in renamed {
             moved.set_value(&key, name)?;
@@ -97,14 +102,18 @@ impl SceneFile {
 }
 
 /// Returns the name by which a scene in `folder` finds a file.
-fn name_from(folder: &Path, file: &NamedFile) -> String {
+fn name_from(folder: &Path, file: &NamedFile, levels_up: usize) -> String {
     let full_path = canonical(&file.path);
     if Path::new(file.name).is_relative() && canonical(&files::locate(folder, file.name)) == full_path {
         return file.name.to_owned();
     }
-    let path = full_path.strip_prefix(canonical(folder)).unwrap_or(&full_path);
+    for (level, ancestor) in canonical(folder).ancestors().enumerate().take(levels_up + 1) {
+        if let Ok(rest) = full_path.strip_prefix(ancestor) {
+            return "../".repeat(level) + &rest.to_string_lossy();
+        }
+    }
     // Windows puts a mark before a full path, which is not valid once its slashes are turned.
-    path.to_string_lossy().trim_start_matches(r"\\?\").to_owned()
+    full_path.to_string_lossy().trim_start_matches(r"\\?\").to_owned()
 }
 
 /// Returns the full path of a file or folder, with links followed if it exists.

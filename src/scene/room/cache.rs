@@ -7,9 +7,12 @@
 //! | The room is measured | [`ModelSpaces`] | That, and which spaces hold the sources and receivers |
 
 use std::collections::HashMap;
+use std::path::Path;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use echogram_acoustics::material::Datasheet;
+use echogram_buildings::Building;
+use echogram_formats::Fault;
 use echogram_geometry::mesh::PolygonMesh;
 use echogram_geometry::room::coupling;
 
@@ -19,12 +22,15 @@ use super::spaces::ModelSpaces;
 use crate::diagnostics::{Result, Warning};
 use crate::scene::SceneFile;
 use crate::scene::document::TomlField;
+use crate::scene::file::file_stamp;
 use crate::scene::import::{self, Import};
 use crate::scene::tables::materials::Catalogue;
 use crate::scene::tables::surfaces::{self, Assignment};
 
 #[derive(Default)]
 pub struct RoomCache {
+    /// By [`file_stamp`]. Every room of a building is made from one of these.
+    buildings: Recent<String, Arc<Building>>,
     models: Recent<String, Arc<ImportedModel>>,
 }
 
@@ -37,6 +43,8 @@ pub struct ImportedModel {
     pub warnings: Vec<Warning>,
     /// The mesh, until it is prepared. A large one is not worth keeping after that.
     mesh: Mutex<Option<PolygonMesh>>,
+    /// The building that the room is in, if the file has one.
+    building: Option<Arc<Building>>,
     prepared: Recent<TransmissiveLabels, Arc<PreparedModel>>,
 }
 
@@ -60,23 +68,35 @@ pub struct PreparedModel {
 }
 
 impl RoomCache {
+    /// Reads a model of a whole building.
+    pub fn building(&self, path: &Path) -> std::result::Result<Arc<Building>, Fault> {
+        let key = file_stamp(path);
+        if let Some(building) = self.buildings.get(&key) {
+            return Ok(building);
+        }
+        let building = Arc::new(echogram_buildings::read(path)?);
+        self.buildings.insert(key, building.clone());
+        Ok(building)
+    }
+
     /// `geometry` is the scene's table of that name.
     pub fn imported(&self, file: &SceneFile, geometry: &TomlField) -> Result<Arc<ImportedModel>> {
         let key = file.geometry_key();
         if let Some(imported) = self.models.get(&key) {
             return Ok(imported);
         }
-        let imported = Arc::new(ImportedModel::read(file, geometry)?);
+        let imported = Arc::new(ImportedModel::read(file, geometry, file.building(self)?)?);
         self.models.insert(key, imported.clone());
         Ok(imported)
     }
 }
 
 impl ImportedModel {
-    fn read(file: &SceneFile, geometry: &TomlField) -> Result<Self> {
-        let mut imported = Self::default();
+    fn read(file: &SceneFile, geometry: &TomlField, building: Option<Arc<Building>>) -> Result<Self> {
+        let mut imported = Self { building, ..Self::default() };
         if let ("file", field) = shape::kind(geometry)? {
-            let mut import = import::read(geometry, &field, file, &mut imported.warnings)?;
+            let mut import =
+                import::read(geometry, &field, file, imported.building.as_deref(), &mut imported.warnings)?;
             imported.materials = import.take_materials();
             imported.mesh = Mutex::new(Some(std::mem::take(&mut import.drawing.mesh)));
             imported.import = Some(import);
@@ -105,7 +125,7 @@ impl ImportedModel {
 
         let mut mesh = self.take_mesh();
         if mesh.is_none() && self.import.is_some() {
-            mesh = Self::read(file, geometry)?.take_mesh();
+            mesh = Self::read(file, geometry, self.building.clone())?.take_mesh();
         }
         // The warnings so far go in, because a doubt about the unit explains a model of impossible size.
         let mut warnings = self.warnings.clone();

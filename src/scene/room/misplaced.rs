@@ -36,8 +36,8 @@ pub fn report(survey: &Survey, points: &NamedPoints, faults: &mut Faults, warnin
     let NamedPoints { sources, receivers } = points;
     let outside = std::cell::LazyCell::new(|| {
         let span = room.enclosure.bounds().map(|corner| show_point(room.model.origin + corner)).join(" to ");
-        let inside = placing::suggest(&room.model, &room.enclosure, None);
-        let example = inside.map(|(point, _)| format!(", like {}", show_point(point))).unwrap_or_default();
+        let inside = placing::suggest(&room.model, &room.enclosure, &[], &[]);
+        let example = inside.map(|places| format!(", like {}", show_point(places.sources[0]))).unwrap_or_default();
         format!(
             "is outside the room, which spans {span}; move it to a point inside{example}, or set geometry.open = true \
              if sound is meant to pass between inside and outside"

@@ -30,12 +30,16 @@ pub struct Shape {
 }
 
 /// The kinds of room, each with the keys that go with it alone.
-const KINDS: [(&str, &[&str]); 4] =
-    [("box", &["ceiling"]), ("plan", &["height", "ceiling"]), ("stairwell", &[]), ("file", &["unit", "up", "omit"])];
+const KINDS: [(&str, &[&str]); 4] = [
+    ("box", &["ceiling"]),
+    ("plan", &["height", "ceiling"]),
+    ("stairwell", &[]),
+    ("file", &["unit", "up", "omit", "space"]),
+];
 
 /// The key that says what kind of room it is, with its value.
 pub fn kind<'a>(table: &TomlField<'a>) -> Result<(&'static str, TomlField<'a>)> {
-    let (kinds, special) = (KINDS.map(|kind| kind.0), ["height", "ceiling", "unit", "up", "omit"]);
+    let (kinds, special) = (KINDS.map(|kind| kind.0), ["height", "ceiling", "unit", "up", "omit", "space"]);
     keys::allow(table, GEOMETRY_KEYS)?;
     let Some((kind, field)) = table.one_of(&kinds)? else {
         return Err(table.place().error(

@@ -18,6 +18,8 @@ use crate::diagnostics::{Error, ErrorKind, Location, Result, Warning};
 use crate::scene::document::TomlField;
 use crate::scene::import::{self, Import};
 
+/// The code of the warning that sources or receivers were placed.
+pub const POINTS_PLACED: &str = "points_placed";
 const MAX_SOURCES: usize = 1000;
 const MAX_PAIRS: usize = 10_000;
 
@@ -99,7 +101,7 @@ fn add_model_points(
     receivers: &mut Vec<Receiver>,
     spectra: &mut Spectra,
 ) -> Result<()> {
-    let Import { drawing, path } = import;
+    let Import { drawing, path, .. } = import;
     for (key, fault) in &drawing.unclear {
         if root.get(key).is_none() {
             return Err(Error::in_file(fault, path).with_key("geometry.file".to_owned()));
@@ -119,34 +121,42 @@ fn add_model_points(
     Ok(())
 }
 
-/// Places a source, receivers or both in a room that lacks them, and returns a warning if it did.
+/// Places sources, receivers or both in a scene that lacks them, and returns a warning if it did. A scene that has the
+/// key with an empty list is meant to have none.
 pub fn fill_in(
+    root: &TomlField,
     room: &RoomGeometry,
     sources: &mut Vec<Source>,
     receivers: &mut Vec<Receiver>,
     spectra: &mut Spectra,
 ) -> Option<Warning> {
-    let lacking = match (sources.len(), receivers.len()) {
-        (0, 0) => "a source and receivers",
-        (0, _) => "a source",
-        (_, 0) => "receivers",
-        _ => return None,
+    let lacks_sources = sources.is_empty() && root.get("sources").is_none();
+    let lacks_receivers = receivers.is_empty() && root.get("receivers").is_none();
+    let lacking = match (lacks_sources, lacks_receivers) {
+        (true, true) => "sources or receivers",
+        (true, false) => "sources",
+        (false, true) => "receivers",
+        (false, false) => return None,
     };
-    let given_source = sources.first().map(|source| source.position);
-    let (source_position, receiver_positions) = placing::suggest(&room.model, &room.enclosure, given_source)?;
-    if sources.is_empty() {
-        sources.push(Source::omni("S1".to_owned(), Location::default(), source_position, None, spectra));
+    let source_positions: Vec<DVec3> = sources.iter().map(|source| source.position).collect();
+    let receiver_positions: Vec<DVec3> = receivers.iter().map(|receiver| receiver.position).collect();
+    let places = placing::suggest(&room.model, &room.enclosure, &source_positions, &receiver_positions)?;
+    for (position, number) in places.sources.into_iter().zip(1..).filter(|_| lacks_sources) {
+        sources.push(Source::omni(format!("S{number}"), Location::default(), position, None, spectra));
     }
-    if receivers.is_empty() {
-        for (position, number) in receiver_positions.into_iter().zip(1..) {
-            receivers.push(Receiver { name: default_name(number), ..Receiver::at(position) });
-        }
+    for (position, number) in places.receivers.into_iter().zip(1..).filter(|_| lacks_receivers) {
+        receivers.push(Receiver { name: default_name(number), ..Receiver::at(position) });
     }
+    let manner = if places.keep_distances {
+        "as ISO 3382-2 asks"
+    } else {
+        "as far apart as the room allows, which is less than ISO 3382-2 asks"
+    };
     let message = format!(
-        "The model lacks {lacking}, so some were placed in it; to choose the positions, write a scene with \
-         [[sources]] and [[receivers]]."
+        "No {lacking} are given, so some were placed {manner}; to choose the positions, give the scene [[sources]] and \
+         [[receivers]]."
     );
-    Some(Warning::new("points_placed", message))
+    Some(Warning::new(POINTS_PLACED, message))
 }
 
 /// Reads the key `receivers`, which is either the path of a file or an array of tables.

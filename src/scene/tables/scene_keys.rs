@@ -51,11 +51,16 @@ pub fn is_root_key(name: &str) -> bool {
     ROOT_KEYS.iter().any(|key| key.name == name)
 }
 
+pub fn root_key_names() -> Vec<&'static str> {
+    ROOT_KEYS.iter().map(|key| key.name).collect()
+}
+
 pub const GEOMETRY_KEYS: &[TableKey] = &[
     key("box", POINT, "The length, width and height of a rectangular room, m."),
     key("plan", Array(&PAIR), "The corners of the floor in order around the room, each as [x, y] in m."),
     key("stairwell", Table(built::STAIRWELL_KEYS), "A stairwell that is built from its dimensions."),
     key("file", Text, "The path of a model file."),
+    key("space", NAMES, "In a model of a building, the id or name of the room's space, or several that are joined."),
     key("height", Number(built::HEIGHT), "The height of a room that is given by its plan, m."),
     key("ceiling", Table(built::CEILING_KEYS), "A sloping or pitched ceiling for a box or a plan."),
     key("unit", Choice(|| words(&UNITS)), "The unit of length in the model file."),

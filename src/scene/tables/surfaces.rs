@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeSet, HashMap};
 
+use echogram_buildings::ID_PREFIX;
 use echogram_geometry::mesh::{self, Label};
 use echogram_geometry::room::RoomGeometry;
 use wildmatch::WildMatch;
@@ -140,11 +141,19 @@ pub fn assign<'a>(
     part_materials: &HashMap<u32, usize>,
     catalogue: &Catalogue,
 ) -> Result<Assignment<'a>> {
-    let mut rules = SurfaceRules::new(read_rules(root, catalogue)?)?;
+    let mut rules = read_rules(root, catalogue)?;
+    // An element's id wins over all its names. Two ids may differ in letter case alone.
+    let has_id = |label: &Label, rule: &SurfaceRule| {
+        rule.key.starts_with(ID_PREFIX) && label.iter().any(|name| name == rule.key)
+    };
+    let by_id: Vec<SurfaceRule> = rules.extract_if(.., |rule| labels.iter().any(|label| has_id(label, rule))).collect();
+    let mut rules = SurfaceRules::new(rules)?;
     let mut surfaces = Vec::new();
     for (label, index) in labels.iter().zip(0..) {
         let surface = if let Some(&material) = part_materials.get(&index) {
             Surface::new(&label[0], Some(material))
+        } else if let Some(rule) = by_id.iter().find(|rule| has_id(label, rule)) {
+            Surface::new(&label[0], Some(rule.material))
         } else if let Some(RuleMatch { rule, name }) = rules.decide(label)? {
             named_surface(label, &label[name], rules.rules[rule].material)
         } else if let Some((name, material)) = label.iter().find_map(|name| Some((name, catalogue.find(name)?))) {

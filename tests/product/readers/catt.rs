@@ -40,7 +40,8 @@ fn a_model_takes_the_positions_that_share_its_name() {
         assert_eq!([checked.sources[0].position[0], checked.receivers[0].position[0]], expected, "{names:?}");
         assert_mentions(&notes(&checked.warnings), &[note]);
     }
-    assert!(folder(&["booth.geo", "booth_src.loc", "booth_rec.loc"]).check().sources.is_empty());
+    let without_its_own = folder(&["booth.geo", "booth_src.loc", "booth_rec.loc"]).check();
+    assert!(warning(&without_its_own.warnings, "points_placed").is_some());
 }
 
 /// Two files have sources, and neither has the model's name.

@@ -13,7 +13,7 @@ static STANDARDS: LazyLock<Node> = LazyLock::new(|| {
     Node::parse(include_str!("../../../../data/targets.toml"), &STANDARDS_LOCATION).expect("the targets are valid TOML")
 });
 
-fn all_standards() -> TomlField<'static> {
+pub fn all_standards() -> TomlField<'static> {
     TomlField::root(&STANDARDS, &STANDARDS_LOCATION)
 }
 

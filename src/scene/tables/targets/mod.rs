@@ -58,6 +58,12 @@ pub fn need_deep_bass(root: &TomlField) -> bool {
     tables.iter().any(|table| catalogue::standard(table).is_ok_and(|standard| standard.get("deep_bass").is_some()))
 }
 
+/// Checks that one field names a standard, and that the other names a kind of room in it.
+pub fn check_room_type(standard: &TomlField, room: Option<&TomlField>) -> Result<()> {
+    let standard = catalogue::find_subtable(&catalogue::all_standards(), standard)?;
+    room.map_or(Ok(()), |room| catalogue::find_subtable(&standard, room).map(drop))
+}
+
 /// Reads the targets of a scene that has its maps and lines already. One table may give several targets.
 pub fn read(root: &TomlField, folder: &Path, scene: &Scene, warnings: &mut Vec<Warning>) -> Result<Vec<Target>> {
     let checked_file = root.optional("checked_limits", |field| CheckedFile::open(field, folder))?;

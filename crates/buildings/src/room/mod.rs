@@ -1,0 +1,236 @@
+//! Makes a room of one space, or of several that are joined.
+//!
+//! The space's solid is the room's shell. `nearby` gathers the faces of the elements around it, `shell` names each part
+//! of the shell after what lies behind it, `contents` keeps what stands inside, and `joints` closes the gaps between
+//! joined spaces.
+
+mod contents;
+mod joints;
+mod names;
+mod nearby;
+mod shell;
+
+use echogram_formats::wording::list;
+use echogram_geometry::mesh::PolygonMesh;
+use echogram_geometry::polygon;
+use glam::DVec3;
+
+pub use self::names::{ID_PREFIX, Role, SurfaceNames};
+use self::nearby::Nearby;
+use self::shell::{Behind, Patch};
+use crate::Building;
+use crate::solid::{Budget, Solid, TooIntricate, flat};
+
+/// An element names the part of the shell that it lies no further behind than this, m.
+const REACH: f64 = 0.35;
+/// An element that reaches no further into the space than this is a part of its shell, m.
+const SKIN: f64 = 0.05;
+/// Making one room may take this many steps.
+const MAX_STEPS: u64 = 2_000_000_000;
+/// A smaller area is not worth reporting, m².
+const MIN_REPORTED_AREA: f64 = 0.25;
+
+#[derive(Debug, Default)]
+pub struct Room {
+    pub mesh: PolygonMesh,
+    /// What each label of the mesh stands for.
+    pub surfaces: Vec<SurfaceNames>,
+    /// The walls and floors that it shares with other spaces.
+    pub shared: Vec<SharedBoundary>,
+    /// The area of its shell that has neither an element nor a space behind it, m².
+    pub unbounded_area: f64,
+    /// Sentences for the user about what was changed, assumed or left out.
+    pub notes: Vec<String>,
+}
+
+/// A wall, floor or ceiling between a room and another space.
+#[derive(Clone, Debug)]
+pub struct SharedBoundary {
+    /// The index of the other space in the building.
+    pub space: usize,
+    /// Whether it is the room's wall, floor or ceiling.
+    pub role: Role,
+    /// The whole area, and the parts of it that are doors, windows and open sides, m².
+    pub area: f64,
+    pub door_area: f64,
+    pub window_area: f64,
+    pub open_area: f64,
+    /// The label of the largest part of the rest, with its area.
+    largest: Option<(u32, f64)>,
+}
+
+impl SharedBoundary {
+    /// The label of the wall or slab itself, unless it is all doors, windows and open sides.
+    pub fn construction(&self) -> Option<u32> {
+        self.largest.map(|(label, _)| label)
+    }
+}
+
+impl Building {
+    /// Makes a room of the spaces with these indices, or says why that cannot be done.
+    pub fn room(&self, spaces: &[usize]) -> Result<Room, String> {
+        for &space in spaces {
+            if let Some(fault) = &self.spaces[space].fault {
+                let title = self.spaces[space].title();
+                return Err(format!("the space {title} has no usable shape, because {fault}; export it as a solid"));
+            }
+        }
+        let maker = RoomMaker { building: self, spaces, budget: Budget::new(MAX_STEPS), room: Room::default() };
+        maker.make().map_err(|TooIntricate| {
+            "the shapes in and around the space are too intricate; export the model with less detail".to_owned()
+        })
+    }
+}
+
+struct RoomMaker<'a> {
+    building: &'a Building,
+    spaces: &'a [usize],
+    budget: Budget,
+    room: Room,
+}
+
+impl RoomMaker<'_> {
+    fn make(mut self) -> Result<Room, TooIntricate> {
+        let building = self.building;
+        let mut shells = Vec::new();
+        let mut gaps = joints::Gaps::default();
+        for &index in self.spaces {
+            let space = &building.spaces[index];
+            let nearby = Nearby::new(building, index, &self.budget)?;
+            let shell = self.below_ceiling(index, &nearby)?;
+            let lowered = space.bounds.high.z - shell.bounds().high.z;
+            for face in &shell.faces {
+                let outward = flat::normal(face);
+                for patch in shell::patches(face, &nearby, &self.budget)? {
+                    if patch.behind == Behind::Nothing {
+                        self.room.unbounded_area += flat::total_area(&patch.faces);
+                    }
+                    self.add_patch(&patch, outward, &nearby, lowered, &mut gaps)?;
+                }
+            }
+            self.add_contents(&shell, &nearby)?;
+            shells.push(shell);
+        }
+        for (face, label) in gaps.rims(&shells, &self.budget)? {
+            let label =
+                label.unwrap_or_else(|| self.label(SurfaceNames::of_reveal(Role::of_shell(flat::normal(&face)))));
+            self.room.mesh.add_polygon(&face, label);
+        }
+        self.room.shared.retain(|shared| shared.area >= MIN_REPORTED_AREA);
+        Ok(self.room)
+    }
+
+    /// Returns a space's solid, less the void above a ceiling that spans it.
+    fn below_ceiling(&mut self, index: usize, nearby: &Nearby) -> Result<Solid, TooIntricate> {
+        let space = &self.building.spaces[index];
+        let Some(lower) = contents::below_ceiling(&space.shell, nearby, &self.budget)? else {
+            return Ok(space.shell.clone());
+        };
+        self.room.notes.push(format!(
+            "the space {} reaches above its ceiling, so the room ends at a height of {:.2} m, and has {:.1} of its \
+             {:.1} m³",
+            space.title(),
+            lower.bounds().size().z,
+            lower.volume(),
+            space.shell.volume()
+        ));
+        Ok(lower)
+    }
+
+    fn label(&mut self, names: SurfaceNames) -> u32 {
+        let label = self.room.mesh.label(names.all().iter().map(String::as_str));
+        if label as usize == self.room.surfaces.len() {
+            self.room.surfaces.push(names);
+        }
+        label
+    }
+
+    /// Adds a part of the shell, unless it is open to a space that is joined. `lowered` is the height of the void above
+    /// the ceiling.
+    fn add_patch(
+        &mut self,
+        patch: &Patch,
+        outward: DVec3,
+        nearby: &Nearby,
+        lowered: f64,
+        gaps: &mut joints::Gaps,
+    ) -> Result<(), TooIntricate> {
+        let role = Role::of_shell(outward);
+        let label = match patch.behind {
+            Behind::Space(other) if self.spaces.contains(&other) => None,
+            Behind::Space(other) => Some(SurfaceNames::of_open_side(&self.building.spaces[other])),
+            Behind::Element(index) => Some(SurfaceNames::of_element(&self.building.elements[index], role, -outward)),
+            Behind::Nothing => Some(SurfaceNames::of_nothing(role)),
+        };
+        let label = label.map(|names| self.label(names));
+        if let Some(label) = label {
+            for face in &patch.faces {
+                self.room.mesh.add_polygon(face, label);
+            }
+        }
+        for facing in shell::neighbours(patch, outward, nearby, lowered, &self.budget)? {
+            if self.spaces.contains(&facing.space) {
+                gaps.add(&facing.faces, facing.depth * outward, label);
+            } else if let Some(label) = label {
+                self.add_shared(facing.space, role, label, flat::total_area(&facing.faces));
+            }
+        }
+        Ok(())
+    }
+
+    fn add_shared(&mut self, space: usize, role: Role, label: u32, area: f64) {
+        let all = &mut self.room.shared;
+        let index = all.iter().position(|shared| (shared.space, shared.role) == (space, role)).unwrap_or_else(|| {
+            all.push(SharedBoundary {
+                space,
+                role,
+                area: 0.0,
+                door_area: 0.0,
+                window_area: 0.0,
+                open_area: 0.0,
+                largest: None,
+            });
+            all.len() - 1
+        });
+        let shared = &mut all[index];
+        shared.area += area;
+        match self.room.surfaces[label as usize].role {
+            Role::Door => shared.door_area += area,
+            Role::Window => shared.window_area += area,
+            Role::OpenSide => shared.open_area += area,
+            _ if shared.largest.is_none_or(|(_, largest)| area > largest) => shared.largest = Some((label, area)),
+            _ => {}
+        }
+    }
+
+    fn add_contents(&mut self, shell: &Solid, nearby: &Nearby) -> Result<(), TooIntricate> {
+        let floor = shell.bounds().low.z;
+        let contents = contents::inside(shell, nearby, &self.budget)?;
+        for (index, faces) in contents.kept {
+            let element = &self.building.elements[index];
+            // An element has few different sides, and may have thousands of faces.
+            let mut labels: Vec<((Role, bool), u32)> = Vec::new();
+            for face in faces {
+                let normal = flat::normal(&face);
+                let height = polygon::centroid(&face).z - floor;
+                let labels = [normal, -normal].map(|facing| {
+                    let role = Role::of_content(element, facing, height);
+                    let side = (role, element.layering.is_some_and(|layering| layering.dot(facing) > 0.0));
+                    labels.iter().find(|(known, _)| *known == side).map(|&(_, label)| label).unwrap_or_else(|| {
+                        let label = self.label(SurfaceNames::of_element(element, role, facing));
+                        labels.push((side, label));
+                        label
+                    })
+                });
+                self.room.mesh.add_sheet(&face, labels);
+            }
+        }
+        for (reason, indices) in contents.left_out {
+            let titles = indices.iter().map(|&index| names::short_name(&self.building.elements[index]));
+            if !indices.is_empty() {
+                self.room.notes.push(format!("these are left out of the room, since {reason}: {}", list(titles)));
+            }
+        }
+        Ok(())
+    }
+}

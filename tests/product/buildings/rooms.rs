@@ -1,0 +1,116 @@
+//! How a space becomes a room.
+
+use echogram::Results;
+
+use super::*;
+
+fn room_a(ifc: IfcWriter, assignments: &[&str]) -> CheckReport {
+    let report = check_model("a.ifc", &ifc.finish(), &[&["geometry.space=A"], assignments].concat()).unwrap();
+    assert!(report.runs && report.leaks.is_empty(), "{:?}", report.warnings);
+    report
+}
+
+#[test]
+fn the_elements_behind_the_shell_name_it_and_those_inside_are_kept() {
+    let mut ifc = two_rooms(DOOR);
+    ifc.element("IFCCOVERING", "mat", "Carpet", block([0.0, 0.0, 0.0], [2.0, 4.0, 0.02]));
+    ifc.element("IFCCOLUMN", "column", "Post", block([3.0, 2.0, -1.0], [0.5, 0.5, 5.0]));
+    ifc.element("IFCFURNITURE", "chest", "Chest", block([4.0, 3.0, 0.0], [1.0, 1.0, 1.0]));
+    let report = room_a(ifc, &[]);
+    assert_close(report.room.volume, 60.0 - 0.75 - 1.0, 1e-3);
+    let names = ["door: Flush", "wall: Party", "wall: Outer", "floor: Carpet", "floor: Slab", "column", "furniture"];
+    assert_all_close(names.map(|name| area(&report, name)), &[2.0, 9.0, 41.0, 8.0, 10.75, 6.0, 3.0], 1e-3);
+    assert_mentions(warning(&report.warnings, "finish_guessed").unwrap(), &["thin_carpet for \"floor: Carpet\""]);
+    assert!(warning(&report.warnings, "open_side").or(warning(&report.warnings, "nothing_behind")).is_none());
+}
+
+#[test]
+fn a_ceiling_that_spans_the_space_ends_the_room_and_a_raft_hangs_in_it() {
+    for (length, volume, ceiling_area) in [(5.0, 50.0, 20.0), (2.0, 59.6, 20.0 + 16.2)] {
+        let mut ifc = two_rooms(DOOR);
+        ifc.element("IFCCOVERING", "ceiling", "Tiles", block([0.0, 0.0, 2.5], [length, 4.0, 0.05]));
+        let report = room_a(ifc, &[]);
+        assert_all_close([report.room.volume, area(&report, "ceiling")], &[volume, ceiling_area], 1e-3);
+        assert_close(report.spaces[0].volume.unwrap(), 60.0, 1e-9);
+    }
+}
+
+#[test]
+fn a_doorway_is_an_open_side_until_the_spaces_are_joined() {
+    let alone = room_a(two_rooms(None), &[]);
+    assert_close(area(&alone, "open side: B"), 2.0, 1e-3);
+    assert_mentions(warning(&alone.warnings, "open_side").unwrap(), &["B Room B (2.0 m²)"]);
+
+    let joined = room_a(two_rooms(None), &["geometry.space=['A', 'B']"]);
+    assert_all_close([joined.room.volume, joined.room.surface_area], &[120.4, 2.0 * 92.0 + 1.2], 1e-3);
+    assert!(warning(&joined.warnings, "open_side").is_none());
+}
+
+#[test]
+fn spaces_without_any_elements_are_closed_and_say_so() {
+    let text = two_rooms(None).finish().replace("IFCWALL(", "IFCGRID(").replace("IFCSLAB(", "IFCGRID(");
+    let report = check_model("a.ifc", &text, &["geometry.space=A"]).unwrap();
+    assert_mentions(warning(&report.warnings, "nothing_behind").unwrap(), &["94.0 m²"]);
+    assert_eq!(area(&report, "open side"), 0.0);
+}
+
+#[test]
+fn an_id_wins_over_a_type_and_a_type_over_a_class_and_a_role() {
+    let by_id = format!("surfaces.'id:{}'=brick", ifc::global_id("IFCWALL", "west"));
+    let rules = ["surfaces.wall=concrete", "surfaces.Outer=glazing", "surfaces.IfcSlab=hard_floor", &by_id];
+    let areas = room_a(two_rooms(DOOR), &rules).room.areas;
+    assert_all_close(
+        ["brick", "glazing", "concrete", "hard_floor"].map(|name| areas[name]),
+        &[12.0, 30.0, 10.0, 40.0],
+        1e-3,
+    );
+}
+
+#[test]
+fn each_side_of_a_layered_wall_has_its_own_layer() {
+    let mut ifc = two_rooms(DOOR);
+    let wall = ifc.element("IFCWALL", "screen", "Screen", block([1.0, 2.0, 0.0], [2.0, 0.2, 2.0]));
+    let layers = ["Brick", "Foam", "Plaster"].map(|name| {
+        let material = ifc.add(&format!("IFCMATERIAL('{name}',$,$)"));
+        ifc.add(&format!("IFCMATERIALLAYER({material},50.,$,$,$,$,$)"))
+    });
+    let set = ifc.add(&format!("IFCMATERIALLAYERSET(({}),$,$)", layers.join(",")));
+    let usage = ifc.add(&format!("IFCMATERIALLAYERSETUSAGE({set},.AXIS2.,.POSITIVE.,0.,$)"));
+    ifc.relate("IFCRELASSOCIATESMATERIAL", &format!("({wall})"), &usage);
+    let report = room_a(ifc, &["surfaces.Plaster=glazing", "surfaces.Foam=concrete"]);
+    assert_close(report.room.areas["glazing"], 4.0, 1e-3);
+    assert!(!report.room.areas.contains_key("concrete"));
+}
+
+#[test]
+fn init_writes_a_scene_that_runs_as_the_model_itself_does() {
+    let room = TestRoom::of("");
+    room.write("a.ifc", two_rooms(DOOR).finish());
+    assert!(room.command_line("init a.ifc --space b --out new").status.success());
+    let scene = std::fs::read_to_string(room.path("new/scene.toml")).unwrap();
+    assert_mentions(&scene, &[&ifc::global_id("IFCSPACE", "B"), "\"door: Flush\" = \"timber_door\"  # guess"]);
+    let [drafted, bare] = ["new/scene.toml", "a.ifc --space B"].map(|input| {
+        let output =
+            room.command_line(&format!("run {input} --json --rays 500 --waves off --set simulation.range=false"));
+        Results::from_json(text(&output.stdout)).unwrap()
+    });
+    assert_eq!(drafted.calculations.receivers, bare.calculations.receivers);
+    assert_close(drafted.estimates.sabine.t_mf.unwrap(), bare.estimates.sabine.t_mf.unwrap(), 1e-9);
+}
+
+#[test]
+fn a_scene_without_positions_gets_those_of_iso_3382_2() {
+    let scene = "[geometry]\nbox = [9, 7, 3]\n[surfaces]\n'*' = 'concrete'";
+    let report = TestRoom::of(scene).check();
+    assert_eq!((report.sources.len(), report.receivers.len()), (2, 3));
+    assert_mentions(warning(&report.warnings, "points_placed").unwrap(), &["as ISO 3382-2 asks"]);
+    let places: Vec<glam::DVec3> =
+        report.sources.iter().chain(&report.receivers).map(|place| place.position.into()).collect();
+    for (index, place) in places.iter().enumerate() {
+        assert!(place.min(glam::DVec3::new(9.0, 7.0, 3.0) - *place).min_element() >= 0.99);
+        assert!(index < 2 || places[..index].iter().all(|other| other.distance(*place) >= 2.0));
+    }
+    assert!(TestRoom::of(scene).estimate().calculations.sources.is_empty());
+    let small = TestRoom::of(&scene.replace("9, 7", "2, 1.5")).check();
+    assert_mentions(warning(&small.warnings, "points_placed").unwrap(), &["less than ISO 3382-2 asks"]);
+}
