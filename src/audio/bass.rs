@@ -7,6 +7,7 @@
 use std::f64::consts::{PI, TAU};
 
 use echogram_metrics::fourier::{Fourier, mix};
+use echogram_metrics::pulses::REACH;
 use echogram_metrics::resample::Resampler;
 use echogram_metrics::response::pressure::PressureSpectrum;
 use num_complex::{Complex32, Complex64};
@@ -14,7 +15,7 @@ use num_complex::{Complex32, Complex64};
 use super::ENERGY_AT_ONE_METRE;
 use super::early::{self, EarlySound};
 use super::filter_bank::CrossoverBank;
-use super::microphone::Microphone;
+use super::listener::Listener;
 use crate::simulator::{PairSound, SolvedPressure};
 
 /// The response is cut off below this frequency, Hz. A closed room would otherwise give ever more infrasound.
@@ -25,21 +26,22 @@ const LEAD_SAMPLES: usize = 48;
 const PADDING_SECONDS: f64 = 0.3;
 
 /// Renders the waves and the image sources together, into signals of `length` samples.
-pub fn render(sound: &PairSound, bank: &CrossoverBank, microphone: &Microphone, length: usize) -> EarlySound {
+pub fn render(sound: &PairSound, bank: &CrossoverBank, listener: &Listener, length: usize) -> EarlySound {
     let field = &sound.rays;
     let join = Join::new(&sound.waves, bank, length);
-    let coherent = early::render(&field.exact, &early::is_coherent, bank, microphone, length);
-    let incoherent = early::render(&field.exact, &|pulse| !early::is_coherent(pulse), bank, microphone, length);
+    let coherent = early::render(&field.exact, &early::is_coherent, bank, listener, length);
+    let incoherent = early::render(&field.exact, &|pulse| !early::is_coherent(pulse), bank, listener, length);
 
     let mut omnidirectional = join.of_images(&coherent.omnidirectional, &incoherent.omnidirectional);
     mix(&mut omnidirectional, 0, &join.of_waves(&[vec![1.0]]), 1.0);
     // The filters have zero phase, and what they spread to earlier times cancels only where the two sides agree.
-    let onset = ((field.start * bank.rate) as usize).min(length);
+    let onset = ((field.start * bank.rate) as usize).saturating_sub(REACH).min(length);
     omnidirectional[..onset].fill(0.0);
 
-    let latency = microphone.latency(bank.rate as f32);
+    let latency = listener.microphone.latency(bank.rate as f32);
+    let fitted = listener.microphone.first_order_filters(&|from| listener.turned(from), bank.rate as f32);
     let mut channels = Vec::new();
-    for (index, filters) in microphone.first_order_filters(bank.rate as f32).iter().enumerate() {
+    for (index, filters) in fitted.iter().enumerate() {
         let mut channel = join.of_images(&coherent.channels[index], &incoherent.channels[index]);
         mix(&mut channel, 0, &join.of_waves(filters)[latency..], 1.0);
         channel[..onset.saturating_sub(latency)].fill(0.0);

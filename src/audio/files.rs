@@ -8,26 +8,47 @@ use std::path::PathBuf;
 use echogram_formats::wav;
 use echogram_metrics::samples::interleaved_bytes;
 
-use super::Auralisation;
 #[cfg(feature = "cli")]
 use super::ListenOptions;
+use super::{Auralisation, mixed_systems};
 use crate::diagnostics::Result;
 use crate::output::Folder;
-#[cfg(feature = "cli")]
+use crate::results::ImpulseResponse;
 use crate::scene::Scene;
 
 /// A file name takes at most this many characters from the source's name, and as many from the receiver's.
 const MAX_NAME_LENGTH: usize = 24;
 
+/// Describes the response of each source at each receiver, and then that of each system that is mixed.
+pub fn name_responses(scene: &Scene, plays_recording: bool) -> Vec<ImpulseResponse> {
+    let systems = mixed_systems(scene).into_iter().map(|system| &system.name);
+    let mut file_names = ResponseNames::default();
+    let mut descriptions = Vec::new();
+    for source in scene.sources.iter().map(|source| &source.name).chain(systems) {
+        for receiver in &scene.receivers {
+            let file = file_names.assign(source, &receiver.name);
+            descriptions.push(ImpulseResponse {
+                source: source.clone(),
+                receiver: receiver.name.clone(),
+                played: plays_recording.then(|| format!("played/{file}")),
+                file,
+                iacc_early: Vec::new(),
+                iacc_late: Vec::new(),
+            });
+        }
+    }
+    descriptions
+}
+
 /// Gives each pair a file name that is valid on any system, and that differs from the others in more than letter case.
 #[derive(Default)]
-pub struct ResponseNames {
+struct ResponseNames {
     /// The names that have been given, in lower case.
     taken: HashSet<String>,
 }
 
 impl ResponseNames {
-    pub fn assign(&mut self, source: &str, receiver: &str) -> String {
+    fn assign(&mut self, source: &str, receiver: &str) -> String {
         let stem = format!("{}-{}", portable(source), portable(receiver));
         let mut name = format!("{stem}.wav");
         let mut count = 1;
@@ -44,11 +65,6 @@ fn portable(name: &str) -> String {
     characters.map(|character| if character.is_alphanumeric() { character } else { '_' }).collect()
 }
 
-/// Names the file that holds the recording as played through the response of the given name.
-pub fn played_name(response_name: &str) -> String {
-    format!("played/{response_name}")
-}
-
 #[cfg(feature = "cli")]
 impl ListenOptions {
     /// Lists the files that these options read.
@@ -58,15 +74,9 @@ impl ListenOptions {
 
     /// Lists the names that [`Auralisation::write`] will use for a scene.
     pub(crate) fn outputs(&self, scene: &Scene) -> Vec<String> {
-        let mut response_names = ResponseNames::default();
         let mut names = Vec::new();
-        for source in &scene.sources {
-            for receiver in &scene.receivers {
-                names.push(response_names.assign(&source.name, &receiver.name));
-            }
-        }
-        if self.dry.is_some() {
-            let played: Vec<String> = names.iter().map(|name| played_name(name)).collect();
+        for ImpulseResponse { file, played, .. } in name_responses(scene, self.dry.is_some()) {
+            names.push(file);
             names.extend(played);
         }
         if self.players {
@@ -78,16 +88,17 @@ impl ListenOptions {
 }
 
 impl Auralisation {
-    /// Adds a WAV file for each pair's response, and one for the recording played through each.
+    /// Adds a WAV file for each response, and one for the recording played through each.
     pub(crate) fn add_sound_files(&self, folder: &mut Folder) -> Result<()> {
         let Some(sound) = &self.results.sound else { return Ok(()) };
-        for (description, response) in sound.responses.iter().zip(&self.responses) {
+        let all = sound.responses.iter().zip(&self.responses).chain(sound.systems.iter().zip(&self.systems));
+        for (description, response) in all.clone() {
             folder.add(&description.file, |file| {
                 write_header(file, sound.rate, response.len(), response[0].len() as u64)?;
                 write_frames(file, response)
             })?;
         }
-        for (description, response) in sound.responses.iter().zip(&self.responses) {
+        for (description, response) in all.clone() {
             let (Some(name), Some(dry)) = (&description.played, &self.dry) else { continue };
             folder.add(name, |file| {
                 write_header(file, sound.rate, response.len(), response[0].len() as u64 + dry.frames)?;

@@ -1,9 +1,18 @@
 //! The crossover filters that join the bands of a simulation into one waveform.
 
 use std::f64::consts::{FRAC_PI_2, SQRT_2};
+use std::sync::OnceLock;
+
+use echogram_metrics::fourier::Fourier;
+use echogram_metrics::pulses::MinimumPhase;
+use echogram_metrics::samples;
 
 use crate::scene::Scene;
 
+/// A minimum-phase filter lasts at most this long, s.
+pub const FILTER_SECONDS: f64 = 0.06;
+/// No band of such a filter passes less than this share of the energy of its strongest band.
+const MIN_RELATIVE_ENERGY: f64 = 1e-7;
 /// Half the width of a crossover, as a difference of natural logarithms of the frequency.
 const CROSSOVER_HALF_WIDTH: f64 = 0.11;
 /// These logarithms of a frequency stand for the missing lower edge of the first band, and upper edge of the last.
@@ -14,6 +23,7 @@ const NO_UPPER_EDGE: f64 = 1e2;
 pub struct CrossoverBank {
     /// The sample rate, Hz.
     pub rate: f64,
+    pub sound_speed: f64,
     /// The natural logarithm of the frequency at which each of the scene's bands hands over to the next band.
     log_edges: Vec<f64>,
     /// How much faster the air absorbs the extra band than the scene's highest, 1/s.
@@ -22,6 +32,7 @@ pub struct CrossoverBank {
     wave_bands: Vec<usize>,
     /// For each of the scene's bands, the nearest one that rays solve.
     ray_bands: Vec<usize>,
+    minimum_phase: OnceLock<MinimumPhase>,
 }
 
 /// One band's filter, as real gains on the lines of a spectrum.
@@ -44,6 +55,8 @@ impl CrossoverBank {
             wave_bands: scene.wave_bands.indices.clone(),
             ray_bands: (0..=highest).map(nearest_by_rays).collect(),
             rate: f64::from(rate),
+            sound_speed: scene.air.sound_speed(),
+            minimum_phase: OnceLock::new(),
             log_edges: (0..scene.bands.len()).map(|band| upper_edge(band).ln()).collect(),
             extra_air_loss: extra_attenuation * scene.air.sound_speed(),
         }
@@ -51,6 +64,10 @@ impl CrossoverBank {
 
     pub fn band_count(&self) -> usize {
         self.log_edges.len() + 1
+    }
+
+    pub fn has_waves(&self) -> bool {
+        !self.wave_bands.is_empty()
     }
 
     pub fn is_by_waves(&self, band: usize) -> bool {
@@ -71,6 +88,26 @@ impl CrossoverBank {
     /// Returns each band's filter for a transform of `size` samples.
     pub fn filters(&self, size: usize) -> Vec<CrossoverFilter> {
         (0..self.band_count()).map(|band| self.filter(band, size)).collect()
+    }
+
+    /// Returns the taps of the minimum-phase filter that multiplies the energy in each band of the bank by a factor.
+    pub fn minimum_phase(&self, factor: &dyn Fn(usize) -> f64) -> Vec<f32> {
+        let designer = self.minimum_phase.get_or_init(|| {
+            let fourier = Fourier::new((FILTER_SECONDS * self.rate) as usize);
+            let mut bands = Vec::new();
+            for CrossoverFilter { first_line, gains } in self.filters(fourier.size()) {
+                let mut shares = [vec![0.0; first_line], gains].concat();
+                shares.resize(fourier.size() / 2 + 1, 0.0);
+                bands.push(shares);
+            }
+            MinimumPhase::new(fourier, &bands)
+        });
+        let factors: Vec<f64> = (0..self.band_count()).map(factor).collect();
+        let strongest = factors.iter().copied().fold(0.0, f64::max);
+        let nepers = |factor: &f64| 0.5 * (factor / strongest).max(MIN_RELATIVE_ENERGY).ln() as f32;
+        let mut taps = designer.taps(&Vec::from_iter(factors.iter().map(nepers)));
+        samples::scale(&mut taps, strongest.sqrt() as f32);
+        taps
     }
 
     /// Returns the gain of one band's filter at a frequency.

@@ -4,6 +4,8 @@ use std::f32::consts::{FRAC_PI_2, PI};
 
 use echogram_formats::sofa::Hrirs;
 use echogram_metrics::fourier::mix;
+use echogram_metrics::harmonics;
+use echogram_metrics::pulses::{self, PlacedPulse, REACH};
 use echogram_metrics::resample::Resampler;
 use echogram_metrics::response::field::{SECTORS, within_sector};
 use glam::{Vec2, Vec3};
@@ -23,8 +25,10 @@ const SIDES: [f32; 2] = [1.0, -1.0];
 /// The microphones or the head at a receiver.
 pub enum Microphone {
     Mono,
-    /// First-order Ambisonics, with the channels W, Y, Z and X, normalised as SN3D.
-    Ambisonic,
+    /// One microphone that takes this share of its signal from the pressure, and the rest from a figure of eight.
+    Pattern(f64),
+    /// AmbiX of this order. The first channels are W, Y, Z and X.
+    Ambisonic(u32),
     /// An ORTF pair, which is two cardioids 17 cm apart.
     Stereo,
     /// The spherical head of Brown and Duda (IEEE Trans. Speech Audio Process. 6, 1998).
@@ -68,8 +72,8 @@ impl Microphone {
 
     pub fn channel_count(&self) -> usize {
         match self {
-            Self::Mono => 1,
-            Self::Ambisonic => 4,
+            Self::Mono | Self::Pattern(_) => 1,
+            Self::Ambisonic(order) => (order + 1).pow(2) as usize,
             Self::Stereo | Self::SphericalHead | Self::MeasuredHead(_) => 2,
         }
     }
@@ -77,16 +81,26 @@ impl Microphone {
     /// Returns the delay in samples that all the filters have, so that the nearer side can hear a sound before the
     /// centre does. The caller takes it out again.
     pub fn latency(&self, rate: f32) -> usize {
-        if matches!(self, Self::Stereo | Self::SphericalHead) { (HEAD_RADIUS_TIME * rate).ceil() as usize } else { 0 }
+        if matches!(self, Self::Stereo | Self::SphericalHead) {
+            (HEAD_RADIUS_TIME * rate).ceil() as usize + REACH
+        } else {
+            0
+        }
+    }
+
+    /// Returns the gain of a channel for sound that comes from a direction. It is for a microphone that is not spaced.
+    pub fn gain(&self, channel: usize, from: Vec3) -> f32 {
+        match *self {
+            Self::Pattern(share) => share as f32 + (1.0 - share as f32) * from.x,
+            _ => harmonics::gain(channel, from),
+        }
     }
 
     /// Returns the taps of each channel's filter for sound that comes from a direction.
     pub fn filters(&self, from: Vec3, rate: f32) -> Vec<Vec<f32>> {
         let delayed = |seconds: f32, taps: &[f32]| {
-            let delay = (self.latency(rate) as f32 + seconds * rate).round() as usize;
-            let mut filter = vec![0.0; delay];
-            filter.extend_from_slice(taps);
-            filter
+            let pulse = PlacedPulse::at(f64::from(self.latency(rate) as f32 + seconds * rate));
+            [vec![0.0; pulse.start.max(0) as usize], pulses::convolve(taps, pulse.taps())].concat()
         };
         let cosine_to = |azimuth: f32| from.dot(Vec2::from_angle(azimuth.to_radians()).extend(0.0)).clamp(-1.0, 1.0);
         let cardioid = |side: f32| {
@@ -98,8 +112,9 @@ impl Microphone {
             delayed(HEAD_RADIUS_TIME * extra_path(angle), &head_shadow(angle, rate))
         };
         match self {
-            Self::Mono => vec![vec![1.0]],
-            Self::Ambisonic => vec![vec![1.0], vec![from.y], vec![from.z], vec![from.x]],
+            Self::Mono | Self::Pattern(_) | Self::Ambisonic(_) => {
+                (0..self.channel_count()).map(|channel| vec![self.gain(channel, from)]).collect()
+            }
             Self::Stereo => SIDES.map(cardioid).into(),
             Self::SphericalHead => SIDES.map(ear).into(),
             Self::MeasuredHead(head) => nearest(head, from).ears.to_vec(),
@@ -108,8 +123,8 @@ impl Microphone {
 
     /// Returns four filters for each channel: for the pressure, and for figures of eight to the left, upwards and
     /// forwards. Their sum is the least-squares fit to [`Self::filters`] over all directions, which is close while the
-    /// head is small beside the wavelength.
-    pub fn first_order_filters(&self, rate: f32) -> Vec<[Vec<f32>; 4]> {
+    /// head is small beside the wavelength. `turned` takes a direction from the axes of those four to the microphone's.
+    pub fn first_order_filters(&self, turned: &dyn Fn(Vec3) -> Vec3, rate: f32) -> Vec<[Vec<f32>; 4]> {
         let directions: Vec<Vec3> = (0..SECTORS).map(|sector| within_sector(sector, [0.5, 0.5])).collect();
         let patterns = |from: Vec3| [1.0, from.y, from.z, from.x];
         let sum_of_squares = |index: usize| directions.iter().map(|&from| patterns(from)[index].powi(2)).sum();
@@ -118,7 +133,7 @@ impl Microphone {
         let mut channels = vec![<[Vec<f32>; 4]>::default(); self.channel_count()];
         // The directions lie symmetrically, so the four patterns are orthogonal, and each is fitted by itself.
         for &from in &directions {
-            for (fitted, taps) in channels.iter_mut().zip(self.filters(from, rate)) {
+            for (fitted, taps) in channels.iter_mut().zip(self.filters(turned(from), rate)) {
                 for (index, sum) in fitted.iter_mut().enumerate() {
                     sum.resize(sum.len().max(taps.len()), 0.0);
                     mix(sum, 0, &taps, patterns(from)[index] / norms[index]);
@@ -130,7 +145,11 @@ impl Microphone {
 
     /// Whether the channels pick up the sound at different places, which [`Self::first_order_filters`] only approximates.
     pub fn is_spaced(&self) -> bool {
-        !matches!(self, Self::Mono | Self::Ambisonic)
+        !matches!(self, Self::Mono | Self::Pattern(_) | Self::Ambisonic(_))
+    }
+
+    pub fn is_directional(&self) -> bool {
+        !matches!(self, Self::Mono | Self::Pattern(1.0))
     }
 }
 

@@ -2,8 +2,10 @@
 //!
 //! The image sources become single pulses ([`early`]), and the energy of the rays becomes a dense train of random
 //! pulses ([`late`]). [`response`] adds the two, and corrects the random part until it has the simulated energy. In the
-//! bands that waves solve, their pressure takes the place of both ([`bass`]).
+//! bands that waves solve, their pressure takes the place of both ([`bass`]). Receivers that stand near each other
+//! ([`arrays`]) get their random pulses from the same [`plane_waves`].
 
+mod arrays;
 mod bass;
 mod clips;
 mod dry;
@@ -11,23 +13,28 @@ mod early;
 mod files;
 mod filter_bank;
 mod late;
+mod listener;
 mod microphone;
+mod plane_waves;
+mod renderer;
 mod response;
 
+use std::borrow::Cow;
 use std::path::{Path, PathBuf};
 
 use echogram_acoustics::bands::Band;
 use echogram_formats::{Fault, sofa, wav};
 use echogram_geometry::parallel;
-use echogram_metrics::samples::peak;
+use echogram_metrics::samples::{self, peak};
 use echogram_metrics::waveform;
 
 use self::dry::DryRecording;
 use self::microphone::Microphone;
+use self::renderer::Renderer;
 use crate::diagnostics::{Error, Result, Warning};
 use crate::results::view::Clips;
 use crate::results::{Channels, ImpulseResponse, Results, Sound};
-use crate::scene::Scene;
+use crate::scene::{Scene, SourceSystem};
 use crate::simulator::{Keep, Options, RunMode, Simulator};
 
 const DEFAULT_RATE: u32 = 48_000;
@@ -41,6 +48,7 @@ const HEADROOM: f64 = 0.1;
 const ENERGY_AT_ONE_METRE: f64 = 100.0;
 /// Up to this octave, Hz, a head is small enough that the pressure and its gradient say what the ears hear.
 const HIGHEST_FIRST_ORDER_OCTAVE: u32 = 500;
+const MAX_AMBISONIC_ORDER: u32 = 7;
 
 /// The samples of each channel of a sound.
 type Multichannel = Vec<Vec<f32>>;
@@ -50,6 +58,7 @@ type Multichannel = Vec<Vec<f32>>;
 pub struct ListenOptions {
     rate: Option<u32>,
     channels: Channels,
+    order: Option<u32>,
     sofa: Option<PathBuf>,
     dry: Option<PathBuf>,
     gain: Option<f64>,
@@ -65,6 +74,11 @@ impl ListenOptions {
     /// Chooses mono, stereo, Ambisonic or binaural responses.
     pub fn channels(self, channels: Channels) -> Self {
         Self { channels, ..self }
+    }
+
+    /// Makes the responses Ambisonic, of an order from 1 to 7. They then have (order + 1)² channels.
+    pub fn order(self, order: u32) -> Self {
+        Self { order: Some(order), channels: Channels::Ambisonic, ..self }
     }
 
     /// Makes the responses binaural, with the head-related impulse responses of a SOFA file.
@@ -96,34 +110,52 @@ pub struct Auralisation {
     pub results: Results,
     /// For each pair, the samples of each channel. They start at the moment of emission, and include the gain.
     pub responses: Vec<Vec<Vec<f32>>>,
+    /// For each system at each receiver, the same for its sources together. [`Sound::systems`] describes them.
+    pub systems: Vec<Vec<Vec<f32>>>,
     dry: Option<DryRecording>,
 }
 
 /// Simulates a scene, and turns each pair's response into sound.
 pub fn listen(scene: &Scene, listening: &ListenOptions, options: Options) -> Result<Auralisation> {
     let auraliser = Auraliser::new(listening)?;
-    let (mut results, mut responses) = auraliser.simulate(scene, options, RunMode::default())?;
+    let (mut results, mut responses) = auraliser.simulate(scene, &mixed_systems(scene), options, RunMode::default())?;
 
     let gain = auraliser.choose_gain(&responses, listening.gain)?;
-    let factor = 10f32.powf(gain as f32 / 20.0);
-    for sample in responses.iter_mut().flatten().flatten() {
-        *sample *= factor;
+    for channel in responses.iter_mut().flatten() {
+        samples::scale(channel, 10f32.powf(gain as f32 / 20.0));
     }
-    let descriptions = auraliser.describe(scene, &results, &responses, listening.channels);
-    results.sound = Some(Sound { rate: auraliser.rate, channels: listening.channels, gain, responses: descriptions });
+    let mut descriptions = auraliser.describe(scene, &responses, listening.channels);
+    let systems = responses.split_off(results.pairs.len());
+    results.sound = Some(Sound {
+        rate: auraliser.rate,
+        channels: listening.channels,
+        order: (listening.channels == Channels::Ambisonic).then(|| listening.order.unwrap_or(1)),
+        gain,
+        systems: descriptions.split_off(results.pairs.len()),
+        responses: descriptions,
+    });
     if listening.players {
         let names = results.pairs.iter().map(|pair| format!("{} to {}", pair.source, pair.receiver)).collect();
         results.view.clips = clips::make(names, &responses, auraliser.dry.as_ref(), auraliser.rate)?;
     }
 
-    results.warnings.extend(auraliser.first_order_warning(scene));
     results.warnings.extend(auraliser.warnings);
     let powers_differ = scene.sources.iter().any(|source| source.power != scene.sources[0].power);
     if powers_differ || !scene.systems.is_empty() {
-        let message = "Each response is for one source alone, with a flat spectrum and the same power as the others.";
+        let message =
+            "The response of each pair is for one source alone, with a flat spectrum and the same power as the others.";
         results.warnings.push(Warning::new("sources_levelled", message));
     }
-    Ok(Auralisation { results, responses, dry: auraliser.dry })
+    Ok(Auralisation { results, responses, systems, dry: auraliser.dry })
+}
+
+/// Lists the systems whose sources are mixed. The points of a line or an area source are not, since each of those stands
+/// for a sound of its own.
+fn mixed_systems(scene: &Scene) -> Vec<&SourceSystem> {
+    let is_line_or_area = |system: &SourceSystem| {
+        scene.sources[system.sources[0]].part_of.as_ref().is_some_and(|whole| whole.name == system.name)
+    };
+    scene.systems.iter().filter(|system| !is_line_or_area(system)).collect()
 }
 
 /// Makes sound from scenes. It holds [`ListenOptions`] that have been checked, with the files that they name.
@@ -163,28 +195,56 @@ impl Auraliser {
         let mut names = Vec::new();
         let mut first_responses = Vec::new();
         for (name, scene) in scenes {
-            let (_, mut responses) = self.simulate(&scene, Options::default(), RunMode::SUMMARY)?;
+            let (_, mut responses) = self.simulate(&scene, &[], Options::default(), RunMode::SUMMARY)?;
             names.push(name);
             first_responses.push(responses.swap_remove(0));
         }
         clips::make(names, &first_responses, self.dry.as_ref(), self.rate)
     }
 
-    /// Simulates a scene, and synthesises the response of each pair.
-    fn simulate(&self, scene: &Scene, options: Options, mode: RunMode) -> Result<(Results, Vec<Multichannel>)> {
+    /// Simulates a scene, and synthesises the response of each pair, and then of each of `systems` at each receiver.
+    fn simulate(
+        &self,
+        scene: &Scene,
+        systems: &[&SourceSystem],
+        options: Options,
+        mode: RunMode,
+    ) -> Result<(Results, Vec<Multichannel>)> {
+        let (scene, warning) = self.suited(scene);
         let mode = RunMode { keep_directions: true, ..mode };
-        let (results, fields) = Simulator::keeping(Keep::Nothing).simulate_in_mode(scene, options, mode)?;
-        let frames: usize = fields.iter().map(|field| response::length(field, self.rate)).sum();
-        if frames * self.microphone.channel_count() > MAX_SAMPLES {
-            return Err(Error::input(format!(
-                "{}: the {} responses would take over 2 GB; listen at fewer receivers",
-                scene.file,
-                fields.len()
-            )));
+        let (mut results, fields) = Simulator::keeping(Keep::Nothing).simulate_in_mode(&scene, options, mode)?;
+        let frames: usize = fields.iter().map(|field| response::length(field, f64::from(self.rate))).sum();
+        self.check_size(&scene, frames + frames / scene.sources.len() * systems.len())?;
+
+        let renderer = Renderer::new(&scene, &fields, &self.microphone, self.rate);
+        let mut responses = renderer.pairs();
+        for system in systems {
+            responses.extend(renderer.system(system, &responses));
         }
-        let synthesise = |pair: usize| response::synthesise(scene, &fields[pair], &self.microphone, self.rate, pair);
-        let responses = parallel::map(fields.len(), &synthesise);
+        results.warnings.extend(warning.into_iter().chain(renderer.warnings()));
         Ok((results, responses))
+    }
+
+    /// Refuses responses that have too many samples, given their lengths added up.
+    fn check_size(&self, scene: &Scene, frames: usize) -> Result<()> {
+        if frames.saturating_mul(self.microphone.channel_count()) <= MAX_SAMPLES {
+            return Ok(());
+        }
+        let count = scene.sources.len() * scene.receivers.len();
+        let message = format!("{}: the {count} responses would take over 2 GB; listen at fewer receivers", scene.file);
+        Err(Error::input(message))
+    }
+
+    /// Returns the scene to simulate, with a warning if its waves do not suit the microphone.
+    fn suited<'a>(&self, scene: &'a Scene) -> (Cow<'a, Scene>, Option<Warning>) {
+        let wave_bands = scene.bands.describe_where(|band| scene.wave_bands.has(band));
+        let (Microphone::Ambisonic(2..), Some(bands)) = (&self.microphone, wave_bands) else {
+            return (Cow::Borrowed(scene), self.first_order_warning(scene));
+        };
+        let message = format!(
+            "Rays take the place of the waves at {bands}, because waves give only the first order of Ambisonics."
+        );
+        (Cow::Owned(scene.clone().without_waves()), Some(Warning::new("waves_left_out", message)))
     }
 
     /// Warns if waves solve bands that are too high for the way in which the channels are made from them.
@@ -226,27 +286,9 @@ impl Auraliser {
         Ok(largest)
     }
 
-    /// Names the files of each pair, and measures the interaural cross-correlation if the responses are binaural.
-    fn describe(
-        &self,
-        scene: &Scene,
-        results: &Results,
-        responses: &[Multichannel],
-        channels: Channels,
-    ) -> Vec<ImpulseResponse> {
-        let mut file_names = files::ResponseNames::default();
-        let mut descriptions = Vec::new();
-        for pair in &results.pairs {
-            let file = file_names.assign(&pair.source, &pair.receiver);
-            descriptions.push(ImpulseResponse {
-                source: pair.source.clone(),
-                receiver: pair.receiver.clone(),
-                played: self.dry.is_some().then(|| files::played_name(&file)),
-                file,
-                iacc_early: Vec::new(),
-                iacc_late: Vec::new(),
-            });
-        }
+    /// Names the files of each response, and measures the interaural cross-correlation if the responses are binaural.
+    fn describe(&self, scene: &Scene, responses: &[Multichannel], channels: Channels) -> Vec<ImpulseResponse> {
+        let mut descriptions = files::name_responses(scene, self.dry.is_some());
         if channels == Channels::Binaural {
             parallel::map_mut(&mut descriptions, &|index, description| {
                 let response = &responses[index];
@@ -260,11 +302,18 @@ impl Auraliser {
 }
 
 fn choose_microphone(options: &ListenOptions, rate: u32) -> Result<Microphone> {
+    let order = options.order.unwrap_or(1);
+    if !(1..=MAX_AMBISONIC_ORDER).contains(&order) {
+        return Err(Error::input(format!("found an Ambisonic order of {order}; expected 1 to {MAX_AMBISONIC_ORDER}")));
+    }
+    if options.order.is_some() && options.channels != Channels::Ambisonic {
+        return Err(Error::input("only Ambisonics has an order; choose ambisonic channels, or leave out the order"));
+    }
     let Some(path) = &options.sofa else {
         return Ok(match options.channels {
             Channels::Mono => Microphone::Mono,
             Channels::Stereo => Microphone::Stereo,
-            Channels::Ambisonic => Microphone::Ambisonic,
+            Channels::Ambisonic => Microphone::Ambisonic(order),
             Channels::Binaural => Microphone::SphericalHead,
         });
     };

@@ -2,16 +2,16 @@
 
 use std::ops::Range;
 
+use echogram_metrics::decay;
 use echogram_metrics::fourier::mix;
 use echogram_metrics::response::BIN_WIDTH;
 use echogram_metrics::response::field::SoundField;
-use echogram_metrics::{decay, waveform};
-use rand::SeedableRng;
-use rand_xoshiro::Xoshiro256PlusPlus;
+use echogram_metrics::waveform::BandMeter;
 
-use super::filter_bank::CrossoverBank;
+use super::filter_bank::{CrossoverBank, FILTER_SECONDS};
 use super::late::PulseTrain;
-use super::microphone::Microphone;
+use super::listener::Listener;
+use super::plane_waves::PlaneWaves;
 use super::{ENERGY_AT_ONE_METRE, Multichannel, bass, early};
 use crate::scene::Scene;
 use crate::simulator::PairSound;
@@ -33,7 +33,7 @@ const DOMINANT_SHARE: f64 = 0.8;
 const EARLY_BINS: usize = 50;
 
 /// Returns the length of a pair's response in samples, counted from the emission.
-pub fn length(sound: &PairSound, rate: u32) -> usize {
+pub fn length(sound: &PairSound, rate: f64) -> usize {
     let field = &sound.rays;
     let audible_bins = |energy: &Vec<f64>| {
         decay::backward_integral(energy).partition_point(|&remaining| remaining > FINAL_ENERGY_SHARE)
@@ -45,27 +45,35 @@ pub fn length(sound: &PairSound, rate: u32) -> usize {
             None => field.start + audible_bins(energy) as f64 * BIN_WIDTH,
         });
     }
-    ((seconds + early::FILTER_SECONDS) * f64::from(rate)) as usize
+    ((seconds + FILTER_SECONDS) * rate) as usize
 }
 
-/// Synthesises the response of the pair with the index `pair`. Each pair has its own random numbers.
-pub fn synthesise(scene: &Scene, sound: &PairSound, microphone: &Microphone, rate: u32, pair: usize) -> Multichannel {
-    let bank = CrossoverBank::new(scene, rate);
-    let length = length(sound, rate);
+/// Whether the rays bring a pair any sound.
+pub fn has_late_sound(sound: &PairSound) -> bool {
+    sound.rays.rest.iter().flatten().any(|&energy| energy > 0.0)
+}
+
+/// Synthesises the first `length` samples of a pair's response. `waves` are those of the receiver's array, if the rays
+/// bring that any sound.
+pub fn synthesise(
+    scene: &Scene,
+    sound: &PairSound,
+    waves: Option<&PlaneWaves>,
+    listener: &Listener,
+    bank: &CrossoverBank,
+    length: usize,
+) -> Multichannel {
     let field = &sound.rays;
     let early::EarlySound { omnidirectional, mut channels } = if sound.waves.is_empty() {
-        early::render(&field.exact, &|_| true, &bank, microphone, length)
+        early::render(&field.exact, &|_| true, bank, listener, length)
     } else {
-        bass::render(sound, &bank, microphone, length)
+        bass::render(sound, bank, listener, length)
     };
-    if field.rest.iter().flatten().all(|&energy| energy == 0.0) {
-        return channels;
-    }
-    let mut rng = Xoshiro256PlusPlus::seed_from_u64(scene.settings.seed ^ ((pair as u64) << 32));
-    let crossing_time = scene.room.enclosure.volume.max(1.0).cbrt() / scene.air.sound_speed();
-    let mut train = PulseTrain::new(field, &bank, length, crossing_time, &mut rng);
+    let is_late_sound_heard = has_late_sound(sound) && field.start * bank.rate < length as f64;
+    let Some(waves) = waves.filter(|_| is_late_sound_heard) else { return channels };
+    let mut train = PulseTrain::new(field, waves, listener, bank, length);
     match_energy(scene, field, &mut train, &omnidirectional, bank.rate);
-    for (channel, late) in channels.iter_mut().zip(train.channels(microphone)) {
+    for (channel, late) in channels.iter_mut().zip(train.channels(listener.microphone)) {
         mix(channel, 0, &late, 1.0);
     }
     channels
@@ -78,13 +86,13 @@ pub fn synthesise(scene: &Scene, sound: &PairSound, microphone: &Microphone, rat
 /// [`analyse`](crate::analyse) would, and corrects it.
 fn match_energy(scene: &Scene, field: &SoundField, train: &mut PulseTrain, early: &[f32], rate: f64) {
     let bands = &scene.bands;
-    let onset = (field.start * rate).round() as usize;
+    let meter = BandMeter::new(bands, rate, early.len());
     // For each band and segment, this is the factor by which the energy of the train has been scaled so far.
     let mut total_factors = vec![Vec::new(); bands.len()];
     for _ in 0..CORRECTION_ROUNDS {
-        let late = train.omnidirectional();
-        let sound: Vec<f64> = late.iter().zip(early).map(|(late, early)| f64::from(late + early)).collect();
-        for (band, measured) in waveform::energy(&sound, onset, rate, bands, &[], BIN_WIDTH).iter().enumerate() {
+        let mut sound = train.omnidirectional();
+        mix(&mut sound, 0, early, 1.0);
+        for (band, measured) in meter.energy(sound, field.start, BIN_WIDTH).iter().enumerate() {
             let Some(measured) = measured.as_ref().filter(|_| !scene.wave_bands.has(band)) else { continue };
             let [low, high] = bands.edges(band);
             let bandwidth = high - low;
@@ -94,8 +102,8 @@ fn match_energy(scene: &Scene, field: &SoundField, train: &mut PulseTrain, early
                 of_rays: sum_over(&field.rest[band], segment),
                 measured: sum_over(measured, segment) * ENERGY_AT_ONE_METRE * rate * rate / (2.0 * bandwidth),
             };
-            let gains = correct_segments(&edges, &energy_in, &mut total_factors[band]);
-            train.scale_segments(band, &edges, &gains);
+            correct_segments(&edges, &energy_in, &mut total_factors[band]);
+            train.scale_segments(band, &edges, &total_factors[band]);
         }
     }
 }
@@ -115,6 +123,11 @@ fn segment_edges(bandwidth: f64, bins: usize) -> Vec<usize> {
         end += min_length.max(15).max(end / 12);
         edges.push(end);
     }
+    // The response may be cut off while the simulated sound goes on.
+    for edge in &mut edges {
+        *edge = bins.min(*edge);
+    }
+    edges.dedup();
     edges
 }
 
@@ -133,15 +146,9 @@ struct SegmentEnergy {
     measured: f64,
 }
 
-/// Does one round of correction in one band. Updates each segment's total factor on the energy, and returns the gain on
-/// its amplitude that makes this change.
-fn correct_segments(
-    edges: &[usize],
-    energy_in: &dyn Fn(&Range<usize>) -> SegmentEnergy,
-    total_factors: &mut Vec<f64>,
-) -> Vec<f32> {
+/// Does one round of correction in one band. Updates each segment's total factor on the energy.
+fn correct_segments(edges: &[usize], energy_in: &dyn Fn(&Range<usize>) -> SegmentEnergy, total_factors: &mut Vec<f64>) {
     total_factors.resize(edges.len() - 1, 1.0);
-    let mut gains = Vec::new();
     let mut uncorrected = 0.0;
     for (index, total_factor) in total_factors.iter_mut().enumerate() {
         let segment = edges[index]..edges[index + 1];
@@ -162,7 +169,5 @@ fn correct_segments(
         let is_complete = new_factor == old_factor * correction;
         uncorrected = if is_complete { 0.0 } else { missing - train_energy * (new_factor / old_factor - 1.0) };
         *total_factor = new_factor;
-        gains.push((new_factor / old_factor).sqrt() as f32);
     }
-    gains
 }

@@ -19,9 +19,12 @@ pub struct ListenArgs {
     output: OutputFlags,
     #[command(flatten)]
     changes: SetFlags,
-    /// ambisonic is first-order AmbiX [default: mono, or binaural with --sofa or --players]
+    /// ambisonic is AmbiX [default: mono, ambisonic with --order, or binaural with --sofa or --players]
     #[arg(long, value_parser = ["mono", "stereo", "ambisonic", "binaural"], help_heading = "Sound")]
     channels: Option<String>,
+    /// The order of Ambisonics, from 1 to 7 [default: 1]
+    #[arg(long, value_name = "N", help_heading = "Sound")]
+    order: Option<u32>,
     /// The sample rate
     #[arg(long, value_name = "HZ", default_value = "48000", help_heading = "Sound")]
     rate: u32,
@@ -55,6 +58,9 @@ impl ListenArgs {
 
     fn listen_options(&self) -> ListenOptions {
         let mut options = self.playback.options().rate(self.rate);
+        if let Some(order) = self.order {
+            options = options.order(order);
+        }
         if let Some(name) = self.channels.as_deref() {
             options = options.channels(match name {
                 "mono" => Channels::Mono,

@@ -14,7 +14,7 @@ pub enum Channels {
     Mono,
     /// An ORTF pair: left, right.
     Stereo,
-    /// First-order AmbiX: W, Y, Z, X.
+    /// AmbiX: W, Y, Z, X, and then the channels of any higher orders.
     Ambisonic,
     /// The left and the right ear.
     Binaural,
@@ -28,10 +28,16 @@ pub struct Sound {
     pub rate: u32,
     /// What the channels are.
     pub channels: Channels,
+    /// The order, if the responses are Ambisonic.
+    #[serde(default)]
+    pub order: Option<u32>,
     /// The gain of all the files, dB. At 0 dB an omnidirectional source 1 m away gives a pulse of 1.
     pub gain: f64,
     /// The response of each pair.
     pub responses: Vec<ImpulseResponse>,
+    /// The response of each system at each receiver, with the name of the system in place of that of a source.
+    #[serde(default)]
+    pub systems: Vec<ImpulseResponse>,
 }
 
 /// The sound of one pair.

@@ -25,6 +25,7 @@ mod manual;
 mod maps;
 mod materials;
 mod measuring;
+mod microphones;
 mod models;
 mod noise;
 mod open_air;

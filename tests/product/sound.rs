@@ -27,9 +27,9 @@ fn peak_index(samples: &[f32]) -> usize {
     (0..samples.len()).max_by(|&a, &b| samples[a].abs().total_cmp(&samples[b].abs())).unwrap()
 }
 
-/// Gives the sample with the largest magnitude, with its sign.
-fn peak(samples: &[f32]) -> f64 {
-    f64::from(samples[peak_index(samples)])
+/// Adds up the samples, which for one flat pulse gives its pressure, wherever it falls between them.
+fn pressure(samples: &[f32]) -> f64 {
+    samples.iter().copied().map(f64::from).sum()
 }
 
 fn energy(samples: &[f32]) -> f64 {
@@ -51,7 +51,7 @@ fn a_free_field_gives_one_pulse_at_its_time_and_level() {
         let heard = listen(&free_field([4.0, 0.0, 0.0]), &Listening::default().rate(rate));
         let response = &heard.responses[0][0];
         assert_close(peak_index(response) as f64, 4.0 / SOUND_SPEED * f64::from(rate), 0.6);
-        assert_all_close([peak(response), energy(response).sqrt()], &[0.25; 2], 1e-5);
+        assert_close(pressure(response), 0.25, 1e-5);
     }
 }
 
@@ -59,7 +59,7 @@ fn a_free_field_gives_one_pulse_at_its_time_and_level() {
 #[test]
 fn ambisonics_has_the_signs_of_the_direction() {
     let heard = listen(&free_field([-1.0, 2.0, 2.0]), &Listening::default().channels(Channels::Ambisonic));
-    assert_all_close(heard.responses[0].iter().map(|channel| 9.0 * peak(channel)), &[3.0, 2.0, 2.0, -1.0], 1e-4);
+    assert_all_close(heard.responses[0].iter().map(|channel| 9.0 * pressure(channel)), &[3.0, 2.0, 2.0, -1.0], 1e-4);
 }
 
 /// The delay between the ears is where their cross-correlation peaks.
@@ -110,8 +110,10 @@ fn the_wav_has_the_simulated_measures_and_is_silent_before_the_direct_sound() {
             assert!(mean_of(&distances).value < 0.5);
         }
         let response = &heard.responses[index][0];
-        assert_close(measured.time_origin, simulated.time_origin.unwrap(), 3e-5);
-        assert_eq!(energy(&response[..(measured.time_origin * 48e3) as usize - 1]), 0.0);
+        // A pulse between two samples spreads over 16 to either side, and is within 20 dB of its peak for up to five.
+        let direct = simulated.time_origin.unwrap() * 48e3;
+        assert_close(measured.time_origin * 48e3, direct - 2.0, 3.0);
+        assert_eq!(energy(&response[..direct as usize - 16]), 0.0);
         assert_eq!(&samples(Path::new(&measured.file)), response);
     }
 }
@@ -149,7 +151,7 @@ fn a_recording_is_resampled_and_played_with_one_gain_that_does_not_clip() {
     assert_eq!(sound.gain, -13.0);
     for (response, distance) in sound.responses.iter().zip([0.25, 2.0]) {
         let played = samples(&room.path(response.played.as_ref().unwrap()));
-        let delay = (distance / SOUND_SPEED * 48e3).round();
+        let delay = distance / SOUND_SPEED * 48e3;
         let expected: Vec<f64> = (0..96_000)
             .map(|index| tone((f64::from(index) - delay).max(0.0) / 48e3) * 10f64.powf(-0.65) / distance)
             .collect();

@@ -6,6 +6,14 @@ pub fn peak(samples: &[f32]) -> f32 {
     samples.iter().fold(0.0, |peak, sample| peak.max(sample.abs()))
 }
 
+/// Multiplies some samples by a gain.
+#[inline(never)]
+pub fn scale(samples: &mut [f32], gain: f32) {
+    for sample in samples {
+        *sample *= gain;
+    }
+}
+
 /// Lists the samples of equally long channels, frame by frame.
 #[inline(never)]
 pub fn interleave(channels: &[&[f32]]) -> Vec<f32> {

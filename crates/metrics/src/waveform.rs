@@ -3,7 +3,7 @@
 use echogram_acoustics::bands::Bands;
 use num_complex::{Complex32, Complex64};
 
-use super::fourier::Fourier;
+use super::fourier::{Fourier, mix_spectrum};
 use super::response::pressure::causal_gain;
 
 /// The order of the Butterworth band filters that have no delay. From order 3 up they meet class 1 of IEC 61260-1.
@@ -108,6 +108,69 @@ pub fn energy(
     })
 }
 
+/// Does what [`energy`] does with the filters that have no delay, but quickly, for many sounds of one length. It keeps
+/// the filters, and reads each band at as low a sample rate as that band needs.
+pub struct BandMeter {
+    fourier: Fourier,
+    rate: f64,
+    /// There is none for a band that the sample rate cannot hold.
+    bands: Vec<Option<MeteredBand>>,
+}
+
+struct MeteredBand {
+    /// The transform back, which has fewer samples.
+    fourier: Fourier,
+    /// The filter's gain at each line from 0 Hz up, as far as it passes anything.
+    gains: Vec<f32>,
+}
+
+impl BandMeter {
+    /// Prepares for sounds of `length` samples.
+    pub fn new(bands: &Bands, rate: f64, length: usize) -> Self {
+        /// No band is read at a lower rate than this, Hz, so that a millisecond has several samples.
+        const MIN_RATE: f64 = 4000.0;
+        let [low, high] = bands.edges(0);
+        let fourier = Fourier::new(length + (RINGING / (high - low) * rate) as usize);
+        let line_spacing = rate / fourier.size() as f64;
+        let prepare = |edges @ [_, high]: [f64; 2]| {
+            // An octave above the band, the filter attenuates by over 60 dB.
+            let line_count = ((2.0 * high / line_spacing) as usize).min(fourier.size() / 2);
+            let gain = |line: usize| power_gain(edges, (line as f64 * line_spacing).max(1.0)).sqrt() as f32;
+            let size = (2 * line_count).max((MIN_RATE / line_spacing) as usize);
+            MeteredBand { fourier: Fourier::new(size), gains: (0..line_count).map(gain).collect() }
+        };
+        let edges = (0..bands.len()).map(|band| bands.edges(band));
+        let bands = edges.map(|edges| (edges[1] < rate / 2.0).then(|| prepare(edges))).collect();
+        Self { fourier, rate, bands }
+    }
+
+    /// Returns each band's energy in bins of `step` seconds from the time `onset`, s.
+    pub fn energy(&self, samples: Vec<f32>, onset: f64, step: f64) -> Vec<Option<Vec<f64>>> {
+        let seconds = samples.len() as f64 / self.rate;
+        let period = self.fourier.size() as f64 / self.rate;
+        let bin_count = (((seconds - onset) / step) as usize).max(1);
+        let spectrum = self.fourier.spectrum(samples);
+        let read = |MeteredBand { fourier, gains }: &MeteredBand| {
+            let mut lines = vec![Complex32::ZERO; fourier.size() / 2 + 1];
+            mix_spectrum(&mut lines, &spectrum, gains);
+            let sound = fourier.signal(lines);
+            let rate = fourier.size() as f64 / period;
+            // The shorter transform makes the samples larger by the ratio of the two rates.
+            let scale = rate / (self.rate * self.rate);
+            let index = |time: f64| ((time * rate + 0.5) as usize).min(sound.len());
+            let between = |from: f64, to: f64| {
+                scale * sound[index(from)..index(to)].iter().map(|&sample| f64::from(sample).powi(2)).sum::<f64>()
+            };
+            let start = |bin: usize| onset + bin as f64 * step;
+            let mut bins: Vec<f64> = (0..bin_count).map(|bin| between(start(bin), start(bin + 1))).collect();
+            // What the filter spreads to before the first sample has wrapped round to the end.
+            bins[0] += between(0.0, onset) + between(seconds.midpoint(period), period);
+            bins
+        };
+        self.bands.iter().map(|band| band.as_ref().map(read)).collect()
+    }
+}
+
 /// Sums the products of two signals, as far as the shorter one goes. The sum runs in lanes, which the compiler turns
 /// into vectors.
 fn dot(a: &[f64], b: &[f64]) -> f64 {
@@ -161,6 +224,22 @@ mod tests {
     use echogram_acoustics::levels::decibels;
 
     use super::*;
+
+    #[test]
+    fn the_meter_reads_what_the_full_analysis_does() {
+        let bands = Bands::octaves(125, 8000);
+        let sample = |index: i32| (0.001 * f64::from(index * index)).sin() * (-f64::from(index) / 3000.0).exp();
+        let sound: Vec<f64> = (-160..8000).map(|index| sample(index.max(0))).collect();
+        let expected = energy(&sound, 160, 16e3, &bands, &[], 0.05);
+        let samples = sound.iter().map(|&sample| sample as f32).collect();
+        let found = BandMeter::new(&bands, 16e3, sound.len()).energy(samples, 0.01, 0.05);
+        assert_eq!(found[6], None);
+        for (found, expected) in found.iter().flatten().zip(expected.iter().flatten()) {
+            let total: f64 = expected.iter().sum();
+            assert_eq!(found.len(), expected.len());
+            assert!(found.iter().zip(expected).all(|(found, expected)| (found - expected).abs() < 0.01 * total));
+        }
+    }
 
     /// Table 1 of IEC 61260-1:2014, class 1: octaves from the middle, and the least and most attenuation there.
     #[test]

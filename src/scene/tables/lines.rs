@@ -57,7 +57,7 @@ pub fn new_receivers(root: &TomlField) -> Result<Vec<Receiver>> {
                 name: format!("{name}.{}", index + 1),
                 place: table.place(),
                 position: from.lerp(to, index as f64 / (count - 1) as f64),
-                facing: None,
+                ..Receiver::default()
             });
         }
     }

@@ -9,8 +9,8 @@ use echogram_geometry::room::RoomGeometry;
 use glam::DVec3;
 
 use super::heading::{AIM_KEY, DIRECTION_KEY, heading};
-use super::keys::ValueType::{Name, Text};
-use super::keys::{self, POINT, TableKey, key};
+use super::keys::ValueType::{AnyOf, Choice, Name, Number, Text};
+use super::keys::{self, NumberRange, POINT, TableKey, key, words};
 use super::lines;
 use super::sources::{self, Source};
 use super::spectra::Spectra;
@@ -23,12 +23,28 @@ pub const POINTS_PLACED: &str = "points_placed";
 const MAX_SOURCES: usize = 1000;
 const MAX_PAIRS: usize = 10_000;
 
+/// The polar patterns that have names, each with the share of its signal that comes from the pressure.
+const PATTERNS: [(&str, f64); 6] = [
+    ("omni", 1.0),
+    ("subcardioid", 0.7),
+    ("cardioid", 0.5),
+    ("supercardioid", 0.366),
+    ("hypercardioid", 0.25),
+    ("figure_of_eight", 0.0),
+];
+const PRESSURE_SHARE: NumberRange = NumberRange::new(0.0..=1.0, "the omnidirectional share of a pattern");
+
 pub const RECEIVER_KEYS: &[TableKey] = &[
     key("name", Name, "The name of the receiver, or a prefix for the names of the receivers in `file`."),
     key("position", POINT, "The position of the receiver, m."),
     key("file", Text, "The path of a CSV or xlsx file that lists receivers, in place of `position`."),
     AIM_KEY,
     DIRECTION_KEY,
+    key(
+        "pattern",
+        AnyOf(&[Choice(|| words(&PATTERNS)), Number(PRESSURE_SHARE)]),
+        "The polar pattern of the microphone in mono impulse responses, by name or by its omnidirectional share.",
+    ),
 ];
 
 #[derive(Clone, Debug, Default)]
@@ -39,6 +55,8 @@ pub struct Receiver {
     pub position: DVec3,
     /// The unit vector along which it faces. Without one, the receiver faces each source in turn.
     pub facing: Option<DVec3>,
+    /// The omnidirectional share of its microphone's pattern. Only impulse responses use it.
+    pub pattern: Option<f64>,
 }
 
 impl Receiver {
@@ -182,6 +200,7 @@ fn read_table(
 ) -> Result<Vec<Receiver>> {
     keys::allow(table, RECEIVER_KEYS)?;
     let name = table.optional("name", TomlField::name)?;
+    let pattern = table.optional("pattern", read_pattern)?;
     match table.one_of(&["position", "file"])? {
         Some(("file", field)) => {
             let prefix = name.unwrap_or_default();
@@ -189,16 +208,21 @@ fn read_table(
             for receiver in &mut receivers {
                 receiver.name.insert_str(0, &prefix);
                 receiver.facing = heading(table, receiver.position)?;
+                receiver.pattern = pattern;
             }
             Ok(receivers)
         }
         Some((_, field)) => {
             let name = name.unwrap_or_else(|| default_name(first_number));
             let position = field.point()?;
-            Ok(vec![Receiver { name, place: field.place(), position, facing: heading(table, position)? }])
+            Ok(vec![Receiver { name, place: field.place(), position, facing: heading(table, position)?, pattern }])
         }
         None => Err(table.missing("position", "[6.0, 4.0, 1.2]")),
     }
+}
+
+fn read_pattern(field: &TomlField) -> Result<f64> {
+    if field.text().is_ok() { field.choice(&PATTERNS) } else { PRESSURE_SHARE.read(field) }
 }
 
 /// Reads the CSV or xlsx file that a field names. Receivers without names are numbered from `first_number`.
