@@ -17,6 +17,8 @@
 
 mod analysis;
 mod audio;
+#[doc(hidden)]
+pub mod binding;
 mod building;
 #[cfg(feature = "cli")]
 mod command;
@@ -30,6 +32,7 @@ pub mod fuzzing;
 mod inspect;
 mod measured;
 mod output;
+mod program;
 mod ranges;
 mod report;
 pub mod results;

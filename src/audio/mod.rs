@@ -8,6 +8,7 @@
 mod arrays;
 mod bass;
 mod clips;
+mod data_set;
 mod dry;
 mod early;
 mod files;
@@ -28,6 +29,7 @@ use echogram_geometry::parallel;
 use echogram_metrics::samples::{self, peak};
 use echogram_metrics::waveform;
 
+pub use self::data_set::{DataSet, FixedResponses};
 use self::dry::DryRecording;
 use self::microphone::Microphone;
 use self::renderer::Renderer;
@@ -115,6 +117,15 @@ pub struct Auralisation {
     dry: Option<DryRecording>,
 }
 
+impl Auralisation {
+    /// `responses` are those of the pairs and then of the systems, and `dry` is the recording that is played through them.
+    pub(crate) fn from_parts(results: Results, mut responses: Vec<Multichannel>, dry: Option<&Path>) -> Result<Self> {
+        let rate = results.sound.as_ref().map_or(DEFAULT_RATE, |sound| sound.rate);
+        let dry = dry.map(|path| DryRecording::open(path, rate, &mut Vec::new())).transpose()?;
+        Ok(Self { systems: responses.split_off(results.pairs.len()), results, responses, dry })
+    }
+}
+
 /// Simulates a scene, and turns each pair's response into sound.
 pub fn listen(scene: &Scene, listening: &ListenOptions, options: Options) -> Result<Auralisation> {
     let auraliser = Auraliser::new(listening)?;
@@ -170,7 +181,8 @@ impl Auraliser {
     pub fn new(options: &ListenOptions) -> Result<Self> {
         let rate = options.rate.unwrap_or(DEFAULT_RATE);
         if !(8000..=192_000).contains(&rate) {
-            return Err(Error::input(format!("found a rate of {rate} Hz; expected 8000 to 192000, like 44100")));
+            let message = format!("found a rate of {rate} Hz; expected 8000 to 192000, like 44100");
+            return Err(Error::input(message).with_key("rate".to_owned()));
         }
         if let Some(gain) = options.gain
             && !(-200.0..=200.0).contains(&gain)
@@ -304,7 +316,8 @@ impl Auraliser {
 fn choose_microphone(options: &ListenOptions, rate: u32) -> Result<Microphone> {
     let order = options.order.unwrap_or(1);
     if !(1..=MAX_AMBISONIC_ORDER).contains(&order) {
-        return Err(Error::input(format!("found an Ambisonic order of {order}; expected 1 to {MAX_AMBISONIC_ORDER}")));
+        let message = format!("found an Ambisonic order of {order}; expected 1 to {MAX_AMBISONIC_ORDER}");
+        return Err(Error::input(message).with_key("order".to_owned()));
     }
     if options.order.is_some() && options.channels != Channels::Ambisonic {
         return Err(Error::input("only Ambisonics has an order; choose ambisonic channels, or leave out the order"));

@@ -10,6 +10,7 @@ use echogram_formats::files;
 use glam::DVec3;
 use sha2::{Digest, Sha256};
 
+use crate::program::Program;
 use crate::results::RoomFinish;
 use crate::scene::SceneFile;
 use crate::scene::document::writing;
@@ -21,7 +22,7 @@ pub const PROGRAM: &str = "program";
 const FINISHES: &str = "finishes";
 
 static PROGRAM_DIGEST: LazyLock<String> = LazyLock::new(|| {
-    let program = of_files(&Vec::from_iter(std::env::current_exe()));
+    let program = of_files(&Vec::from_iter(Program::current().map(|program| program.file)));
     short(format!("{} {program}", env!("CARGO_PKG_VERSION")).as_bytes())
 });
 

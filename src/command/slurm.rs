@@ -7,14 +7,15 @@ use std::process::Command;
 use super::console::print;
 use super::failure::{CommandFailure, CommandResult};
 use crate::output::{check_sealed, write_sealed};
+use crate::program::Program;
 
 /// The highest index that an array may have under Slurm's default MaxArraySize of 1001.
 const MAX_ARRAY_LENGTH: u16 = 1000;
 
 /// What the jobs have in common.
 pub struct SlurmJobs {
-    /// The path of this program.
-    program: PathBuf,
+    /// The words that start this program.
+    program: Vec<OsString>,
     working_folder: PathBuf,
     /// The folder for the scripts and their logs.
     script_folder: PathBuf,
@@ -36,7 +37,7 @@ impl SlurmJobs {
         let failure =
             |error| CommandFailure::system(format!("cannot tell where this program and its folder are: {error}"));
         Ok(Self {
-            program: std::env::current_exe().map_err(failure)?,
+            program: Program::current().map_err(failure)?.command,
             working_folder: std::env::current_dir().map_err(failure)?,
             script_folder: output_folder.join("slurm"),
             command: arguments[1].to_string_lossy().into_owned(),
@@ -103,7 +104,7 @@ impl SlurmJobs {
 
     /// Returns the script of a job that does one shard, or else of the job that gathers them.
     fn job_script(&self, shard: Option<&str>) -> String {
-        let program = shell_quoted(self.program.as_os_str());
+        let program = Vec::from_iter(self.program.iter().map(|word| shell_quoted(word))).join(" ");
         let mut command = format!("{program} {} --threads \"${{SLURM_CPUS_PER_TASK:-1}}\"", self.command);
         if let Some(shard) = shard {
             command += &format!(" --shard \"{shard}\"");

@@ -21,7 +21,7 @@ use echogram_acoustics::bands::{Band, Bands};
 use echogram_acoustics::material::{EnergySplit, Material};
 use echogram_geometry::room::RoomGeometry;
 pub use echogram_rays::Effect;
-pub use file::{Mesh, SceneFile, Value};
+pub use file::{Mesh, SceneFile, Value, packing};
 use glam::DVec3;
 use room::Earshot;
 pub use room::{LARGE_LEAK, NOTICEABLE_LEAK, RoomCache, largest_leak};

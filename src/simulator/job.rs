@@ -14,6 +14,7 @@ use super::waves::Bass;
 use crate::analysis::analyser::Analyser;
 use crate::diagnostics::{Error, Result};
 use crate::results::Noise;
+use crate::scene::Scene;
 
 /// A kept trace is extended to at most this many times the rays that it needed for its own losses.
 const MAX_EXTENSION: u64 = 4;
@@ -191,11 +192,7 @@ impl<'a> Job<'a> {
         self.kept.shifts = None;
         let mut trace = Trace::new(paths, losses.clone(), monitor).map_err(cancelled)?;
         if !trace.dies_away().contains(&true) {
-            return Err(Error::input(format!(
-                "{}: materials: the sound of source {} never decays, or takes over a minute in every band; give \
-                 the surfaces some absorption, and some scattering if sound can avoid the absorbing ones",
-                scene.file, scene.sources[self.wanted.source].name
-            )));
+            return Err(never_decays(scene, self.wanted.source));
         }
         if let Some(max_bytes) = self.settings.recording_bytes {
             // Any label's absorption may change by itself, so each is a group.
@@ -223,4 +220,13 @@ impl<'a> Job<'a> {
         kept.first_rays = kept.trace.rays();
         Ok(Phase::Tracing)
     }
+}
+
+/// Makes the error for a source whose sound dies away in no band.
+pub fn never_decays(scene: &Scene, source: usize) -> Error {
+    Error::input(format!(
+        "{}: materials: the sound of source {} never decays, or takes over a minute in every band; give the surfaces \
+         some absorption, and some scattering if sound can avoid the absorbing ones",
+        scene.file, scene.sources[source].name
+    ))
 }

@@ -7,6 +7,7 @@ mod crowd;
 mod driver;
 mod estimate;
 pub mod families;
+mod fields;
 mod inputs;
 mod job;
 mod maps;
@@ -31,6 +32,7 @@ use self::assemble::{assemble, summarise};
 use self::context::Context;
 use self::driver::Abreast;
 pub use self::estimate::estimate;
+pub use self::fields::sound_fields;
 use self::inputs::{PairTrace, PathInputs, fingerprint};
 use self::job::{JobSettings, KeptTrace};
 pub use self::options::{Options, RunMode};
@@ -48,7 +50,7 @@ use crate::{estimates, explain};
 /// The rays of one scene are recorded in at most this much memory.
 const MAX_RECORDED_BYTES: usize = 600 << 20;
 /// A report marks the leaks if they lose this share of the sound.
-const VISIBLE_LEAK: f64 = 1e-4;
+pub const VISIBLE_LEAK: f64 = 1e-4;
 
 /// Simulates a scene on the threads of the current rayon pool. The results do not depend on their number.
 pub fn simulate(scene: &Scene) -> Result<Results> {

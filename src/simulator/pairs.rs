@@ -37,7 +37,7 @@ pub struct SolvedPressure {
 }
 
 impl PairSound {
-    fn new(sound: &ReceivedSound, bass: &Bass, receiver: usize) -> Self {
+    pub(super) fn new(sound: &ReceivedSound, bass: &Bass, receiver: usize) -> Self {
         let mut waves = Vec::new();
         for band in &bass.bands {
             waves.push(SolvedPressure { band: band.index, spectra: band.solution.recording.spectra(receiver) });
@@ -159,16 +159,7 @@ impl ScenePairs {
     }
 
     pub fn refuse_leaks(&self, scene: &Scene) -> Result<()> {
-        if self.counts.lost_energy <= LARGE_LEAK || scene.room.open {
-            return Ok(());
-        }
-        Err(Error::input(format!(
-            "{}: geometry: the room has a large leak: {:.0} % of the sound leaves it.{} Close the model, or set \
-             geometry.open = true if it is meant to be open; a check of the scene lists the gaps",
-            scene.file,
-            100.0 * self.counts.lost_energy,
-            largest_leak(&scene.room)
-        )))
+        refuse_leaks(scene, self.counts.lost_energy)
     }
 
     /// Works out the background noise with the traced reverberation, and then each pair's STI in that noise.
@@ -195,6 +186,20 @@ impl ScenePairs {
             pairs::set_sti(pair, jackknife);
         }
     }
+}
+
+/// Refuses a closed room that loses too large a share of its sound.
+pub fn refuse_leaks(scene: &Scene, lost_energy: f64) -> Result<()> {
+    if lost_energy <= LARGE_LEAK || scene.room.open {
+        return Ok(());
+    }
+    Err(Error::input(format!(
+        "{}: geometry: the room has a large leak: {:.0} % of the sound leaves it.{} Close the model, or set \
+         geometry.open = true if it is meant to be open; a check of the scene lists the gaps",
+        scene.file,
+        100.0 * lost_energy,
+        largest_leak(&scene.room)
+    )))
 }
 
 /// Returns the index among the scene's pairs for each receiver of a trace.

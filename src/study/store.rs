@@ -9,6 +9,7 @@ use sha2::{Digest, Sha256};
 
 use crate::diagnostics::{Error, Result};
 use crate::output::{Claim, claim, json, remove_abandoned, write_whole};
+use crate::program::Program;
 
 /// A fingerprint has this many hexadecimal digits.
 const FINGERPRINT_DIGITS: usize = 32;
@@ -24,7 +25,7 @@ impl StudyInputs {
     /// Returns a name that changes with the text, with the content of any of the files, and with the program itself.
     fn fingerprint(&self) -> String {
         let mut hasher = Sha256::new_with_prefix(format!("{}\n{}", env!("CARGO_PKG_VERSION"), self.text));
-        for path in self.files.iter().chain(&std::env::current_exe()) {
+        for path in self.files.iter().chain(&Program::current().map(|program| program.file)) {
             hasher.update(Sha256::digest(files::read(path).unwrap_or_default()));
         }
         hasher.finalize().iter().take(FINGERPRINT_DIGITS / 2).map(|byte| format!("{byte:02x}")).collect()

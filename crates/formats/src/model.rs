@@ -3,6 +3,7 @@
 //! To add a format, write a module with a `read` function that returns a [`Drawing`], and give it a line in `FORMATS`.
 
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 use crate::files::{self, Beside, ModelFolder, extension};
 use crate::{Drawing, Fault, ac3d, catt, collada, dxf, foreign, gltf, obj, ply, stl};
@@ -26,6 +27,16 @@ static FORMATS: &[ModelFormat] = &[
 
 /// The extensions of IFC, HBJSON and gbXML. Such a file holds a whole building, which `echogram-buildings` reads.
 const BUILDINGS: [&str; 5] = ["ifc", "ifczip", "hbjson", "gbxml", "xml"];
+
+/// There is no reader of SketchUp's files in Rust that we may use, so the Python package brings one.
+static SKETCHUP_READER: OnceLock<PathReader> = OnceLock::new();
+
+type PathReader = fn(&Path) -> Result<Drawing, Fault>;
+
+/// Makes [`read_model`] read .skp files with this function. Only the first call counts.
+pub fn set_sketchup_reader(read: PathReader) {
+    _ = SKETCHUP_READER.set(read);
+}
 
 struct ModelFormat {
     /// The extensions of the format's files, in lower case.
@@ -101,6 +112,10 @@ pub fn companions(path: &Path) -> Vec<PathBuf> {
 
 /// Reads a model from disk, in the format that its extension stands for.
 pub fn read_model(path: &Path) -> Result<Drawing, Fault> {
+    if let Some(read) = SKETCHUP_READER.get().filter(|_| extension(path) == "skp") {
+        files::open(path)?;
+        return read(path).and_then(|drawing| drawing.check_limits().map(|()| drawing));
+    }
     // A file of a format that is not read is refused before it is opened.
     format_of(path)?;
     let name = path.file_name().unwrap_or_default().to_string_lossy();

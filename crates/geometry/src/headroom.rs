@@ -7,6 +7,8 @@ use super::enclosure::Enclosure;
 use super::model::Model;
 
 const WALL_POINTS: usize = 8192;
+/// A rough look takes this many.
+const FEW_WALL_POINTS: usize = 1024;
 /// A surface is no floor or ceiling if it joins the air on its two sides at least this well.
 const MIN_OPEN_COUPLING: f64 = 0.5;
 /// A line passes through at most this many such surfaces.
@@ -36,13 +38,21 @@ pub struct Headroom {
 
 impl Headroom {
     pub fn new(model: &Model, enclosure: &Enclosure) -> Self {
+        Self::with_points(model, enclosure, WALL_POINTS)
+    }
+
+    pub fn rough(model: &Model, enclosure: &Enclosure) -> Self {
+        Self::with_points(model, enclosure, FEW_WALL_POINTS)
+    }
+
+    fn with_points(model: &Model, enclosure: &Enclosure, count: usize) -> Self {
         let is_open = |label: u32| model.coupling(label).is_some_and(|coupling| coupling >= MIN_OPEN_COUPLING);
         let mut caster = model.caster();
         let mut volume = 0.0;
         let mut moment = 0.0;
         let mut standing = Vec::new();
-        for (point, wall) in enclosure.places(WALL_POINTS).filter(|_| !enclosure.is_open_air) {
-            let plan_area = f64::from(wall.normal().z) * enclosure.area / WALL_POINTS as f64;
+        for (point, wall) in enclosure.places(count).filter(|_| !enclosure.is_open_air) {
+            let plan_area = f64::from(wall.normal().z) * enclosure.area / count as f64;
             if wall.normal().z < 0.01 || is_open(wall.label) {
                 continue;
             }

@@ -14,12 +14,16 @@ use super::sampling;
 use crate::parallel;
 
 const PROBES: usize = 1 << 15;
+/// A rough look takes this many.
+const FEW_PROBES: usize = 1 << 10;
 const PROBES_PER_TASK: usize = 2048;
 /// The length of a step, in mean free paths. It is about a metre in a classroom.
 const STEP: f64 = 0.35;
 /// A step ends this far above the surface, and a drop counts in full from this depth on. Both are in steps.
 const RISE: f32 = 0.2;
 const FULL_DROP: f32 = 0.5;
+/// A smaller share of the surface than this juts only by rounding.
+const NOTHING_JUTS: f64 = 1e-6;
 
 /// Each area is given as a share of the room's whole surface.
 #[derive(Debug)]
@@ -45,7 +49,17 @@ struct Finding {
 
 impl Obstacles {
     pub fn new(model: &Model, enclosure: &Enclosure) -> Self {
-        let places: Vec<(Vec3, &Wall)> = enclosure.places(PROBES).collect();
+        Self::with_probes(model, enclosure, PROBES)
+    }
+
+    /// Uses few probes if those find nothing that juts. A room with obstacles needs them all, to say where those are.
+    pub fn rough(model: &Model, enclosure: &Enclosure) -> Self {
+        let obstacles = Self::with_probes(model, enclosure, FEW_PROBES);
+        if obstacles.jutting.iter().sum::<f64>() < NOTHING_JUTS { obstacles } else { Self::new(model, enclosure) }
+    }
+
+    fn with_probes(model: &Model, enclosure: &Enclosure, count: usize) -> Self {
+        let places: Vec<(Vec3, &Wall)> = enclosure.places(count).collect();
         let step = (STEP * enclosure.mean_free_path()) as f32;
         let findings = parallel::flat_map_chunks(&places, PROBES_PER_TASK, &|_, places| probe(model, places, step));
 

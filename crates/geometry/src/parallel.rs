@@ -3,15 +3,31 @@
 //! Rayon's iterators are compiled anew at every call, and each takes about a quarter of a second. These functions cost a
 //! lock and a task for each item instead, so they are for items that take ten microseconds or more.
 
+use std::cell::OnceCell;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
+
+thread_local! {
+    static IS_GIVEN_UP: OnceCell<Arc<AtomicBool>> = const { OnceCell::new() };
+}
+
+/// Makes this thread unwind, with no message, when it is to start an item after `flag` has been set. That ends work
+/// which has no other way to be cancelled. It is only for a program that catches the unwinding, and drops the work.
+pub fn unwind_when(flag: Arc<AtomicBool>) {
+    IS_GIVEN_UP.with(|cell| _ = cell.set(flag));
+}
 
 /// Does the work for every index below `count`.
 #[inline(never)]
 pub fn for_each(count: usize, work: &(dyn Fn(usize) + Sync)) {
-    (0..count).into_par_iter().with_max_len(1).for_each(work);
+    (0..count).into_par_iter().with_max_len(1).for_each(|index| {
+        if IS_GIVEN_UP.with(|cell| cell.get().is_some_and(|flag| flag.load(Ordering::Relaxed))) {
+            std::panic::resume_unwind(Box::new(()));
+        }
+        work(index);
+    });
 }
 
 /// Returns the result for every index below `count`, in order.

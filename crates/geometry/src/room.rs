@@ -135,6 +135,12 @@ impl RoomGeometry {
         once(&self.headroom, || Headroom::new(&self.model, self.reached()))
     }
 
+    /// Settles for a rough look at the obstacles and the headroom, unless they are known already.
+    pub fn probe_roughly(&self) {
+        once(&self.obstacles, || Obstacles::rough(&self.model, self.reached()));
+        once(&self.headroom, || Headroom::rough(&self.model, self.reached()));
+    }
+
     pub fn walks(&self) -> &[Walk] {
         once(&self.walks, || walks::through(&self.model, &self.enclosure)).as_slice()
     }

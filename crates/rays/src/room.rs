@@ -20,6 +20,7 @@ const MAX_FREE_PATHS: f64 = 30_000.0;
 const CELLS: usize = 200;
 /// The surface in each cell is estimated from this many points on the walls.
 const WALL_POINTS: usize = 40 * CELLS;
+const ROUGH_WALL_POINTS: usize = 8 * CELLS;
 /// A room focuses sound if more than this share of its surface is concave.
 const MIN_CONCAVE_SHARE: f64 = 0.08;
 
@@ -27,6 +28,8 @@ const MIN_CONCAVE_SHARE: f64 = 0.08;
 #[derive(Clone)]
 pub struct TraceRoom {
     pub(crate) inputs: RoomInputs,
+    /// Whether its traces are prepared roughly.
+    pub(crate) is_rough: bool,
     /// The speed of sound that gives each band its wavelength, m/s.
     pub(crate) sound_speed: f64,
     /// The labels of each triangle's two sides, packed for the processor's cache.
@@ -54,6 +57,16 @@ pub struct TraceRoom {
 
 impl TraceRoom {
     pub fn new(inputs: RoomInputs, sound_speed: f64) -> Self {
+        Self::prepare(inputs, sound_speed, false)
+    }
+
+    /// Makes a room for traces of few rays, whose preparation would otherwise take longer than they do. It has fewer
+    /// scouts, a shorter pilot and a coarser importance map, none of which changes the expected result.
+    pub fn rough(inputs: RoomInputs, sound_speed: f64) -> Self {
+        Self::prepare(inputs, sound_speed, true)
+    }
+
+    fn prepare(inputs: RoomInputs, sound_speed: f64, is_rough: bool) -> Self {
         let geometry = &*inputs.geometry;
         let model = &*geometry.model;
         let enclosure = geometry.reached();
@@ -65,8 +78,9 @@ impl TraceRoom {
 
         let grid = Grid::new(model.size, CELLS);
         let mut cell_areas = vec![0.0; grid.cell_count()];
-        for (point, wall) in enclosure.places(WALL_POINTS) {
-            cell_areas[grid.cell(point + wall.normal() * model.bvh.clearance())] += 1.0 / WALL_POINTS as f64;
+        let wall_points = if is_rough { ROUGH_WALL_POINTS } else { WALL_POINTS };
+        for (point, wall) in enclosure.places(wall_points) {
+            cell_areas[grid.cell(point + wall.normal() * model.bvh.clearance())] += 1.0 / wall_points as f64;
         }
 
         let mut angle_curves = Vec::new();
@@ -81,6 +95,7 @@ impl TraceRoom {
         let focuses =
             inputs.effects.has(Effect::FiniteMirrors) && curves::concave_share(model, enclosure) > MIN_CONCAVE_SHARE;
         Self {
+            is_rough,
             sound_speed,
             labels: labels.into(),
             areas: geometry.areas(),

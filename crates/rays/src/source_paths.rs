@@ -19,6 +19,7 @@ use crate::paths::beams::BeamProber;
 use crate::paths::diffraction::Diffraction;
 use crate::paths::exact_path::ExactPath;
 use crate::paths::images::{CandidateImages, CoveredImages};
+use crate::paths::scouts::Scouting;
 use crate::room::TraceRoom;
 use crate::transport::particle::Emitter;
 
@@ -71,7 +72,8 @@ impl SourcePaths {
         let emitter = Emitter::new(model, &inputs.source);
         let growth = DetectorGrowth::new(&room, inputs.detector_size);
         let centres: Vec<DVec3> = inputs.receivers.iter().map(|receiver| receiver.position - model.origin).collect();
-        let candidates = CandidateImages::nominate(model, emitter.position, &centres, inputs.image_order);
+        let scouting = if room.is_rough { Scouting::ROUGH } else { Scouting::FULL };
+        let candidates = CandidateImages::nominate(model, emitter.position, &centres, inputs.image_order, scouting);
         let diffraction = Diffraction::new(&room, emitter.position);
         let finder = PathFinder { room: &room, inputs: &inputs, growth: &growth, diffraction };
         let find = |(index, receiver): (usize, &PointReceiver)| {

@@ -1,6 +1,7 @@
 //! A scene as it is written, before it is checked.
 
 mod mesh;
+pub mod packing;
 mod saving;
 mod superseded;
 mod value;

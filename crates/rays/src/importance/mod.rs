@@ -33,6 +33,7 @@ const NEAR_HORIZON: f32 = 0.8;
 const ZONES_PER_PILOT: usize = 5;
 /// The map has 2 to this power steps for each doubling of the path length.
 const STEP_BITS: u32 = 5;
+const ROUGH_STEP_BITS: u32 = 3;
 /// The importance of a band that the precision is not judged on, against that of the others.
 const UNSCORED_PRIORITY: f32 = 0.5;
 /// At most this share of the reflected sound counts as specular, so that the early response always wants some rays.
@@ -78,7 +79,7 @@ impl ImportanceMap {
     ) -> Result<Self, Cancelled> {
         let room = inputs.acoustics.room;
         let (pilot, zones) = explore(inputs, coefficients, monitor)?;
-        let steps = room.steps(STEP_BITS);
+        let steps = room.steps(if room.is_rough { ROUGH_STEP_BITS } else { STEP_BITS });
         let mut map = Self {
             grid: room.grid,
             steps,

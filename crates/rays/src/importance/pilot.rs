@@ -47,6 +47,7 @@ pub fn run(
     monitor: Monitor,
 ) -> Result<PilotEnergy, Cancelled> {
     let steps = room.steps(STEP_BITS);
+    let batch_count = if room.is_rough { 1 } else { BATCHES };
     let run_batch = |batch: u64| {
         let mut observer = PilotObserver {
             room,
@@ -63,7 +64,7 @@ pub fn run(
         Ok(observer)
     };
     let batches: Vec<Result<PilotObserver, Cancelled>> =
-        parallel::map(BATCHES as usize, &|batch| run_batch(batch as u64));
+        parallel::map(batch_count as usize, &|batch| run_batch(batch as u64));
 
     let mut incident = Vec::new();
     let mut beyond_images = [0.0; LANES];
@@ -72,12 +73,12 @@ pub fn run(
         incident.resize(incident.len().max(batch.incident.len()), vec![[0.0; LANES]; room.grid.cell_count()]);
         for (means, cells) in incident.iter_mut().zip(&batch.incident) {
             for (mean, energy) in means.as_flattened_mut().iter_mut().zip(cells.as_flattened()) {
-                *mean += energy / (BATCHES as f32 * RAYS_PER_BATCH as f32);
+                *mean += energy / (batch_count as f32 * RAYS_PER_BATCH as f32);
             }
         }
         add_lanes(&mut beyond_images, batch.beyond_images);
     }
-    Ok(PilotEnergy { steps, incident, beyond_images: beyond_images.map(|sum| sum / BATCHES as f32) })
+    Ok(PilotEnergy { steps, incident, beyond_images: beyond_images.map(|sum| sum / batch_count as f32) })
 }
 
 /// Sums the energy that one batch brings to the surfaces, and keeps the number of its rays steady.

@@ -9,7 +9,7 @@ use echogram_geometry::model::Model;
 use glam::{DVec3, Vec3};
 
 use super::exact_path::ExactPath;
-use super::scouts::Nominations;
+use super::scouts::{Nominations, Scouting};
 use super::visibility;
 
 /// Two images that are closer than this are the same one, m.
@@ -95,12 +95,18 @@ pub struct CandidateImages<'a> {
 
 impl<'a> CandidateImages<'a> {
     /// Sends out the scouts. Positions are in the model's local coordinates.
-    pub fn nominate(model: &'a Model, source: DVec3, receivers: &'a [DVec3], max_order: u32) -> Self {
+    pub fn nominate(
+        model: &'a Model,
+        source: DVec3,
+        receivers: &'a [DVec3],
+        max_order: u32,
+        scouting: Scouting,
+    ) -> Self {
         Self {
             model,
             source,
             receivers,
-            nominations: Nominations::new(model, source, receivers, max_order),
+            nominations: Nominations::new(model, source, receivers, max_order, scouting),
             tolerance: MIN_TOLERANCE + CLEARANCES_PER_ORDER * max_order as f32 * model.bvh.clearance(),
         }
     }

@@ -8,5 +8,5 @@ pub mod diffraction;
 pub mod exact_path;
 pub mod images;
 pub mod mirror;
-mod scouts;
+pub mod scouts;
 mod visibility;

@@ -1,0 +1,133 @@
+//! What a job gives, as JSON, text, files and the arrays that JSON leaves out.
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use echogram::results::{Analysed, Compared, Estimated, StudyResults};
+use echogram::{Auralisation, Results, binding};
+use pyo3::prelude::*;
+use pyo3::types::PyBytes;
+
+use crate::errors::Raising;
+use crate::scene::SceneFile;
+use crate::work::Runner;
+
+/// Rows of 32-bit floats, in groups: the bands of each pair, or the channels of each response.
+type Rows<'py> = Vec<Vec<Bound<'py, PyBytes>>>;
+
+pub enum Kind {
+    Results(Box<Results>),
+    Estimates(Box<Estimated>),
+    Study(Box<StudyResults>),
+    Analysis(Box<Analysed>),
+    Comparison(Box<Compared>),
+    Sound(Box<Auralisation>),
+}
+
+/// Evaluates an expression for whichever kind of results there are.
+macro_rules! of_any_kind {
+    ($kind:expr, $results:ident => $expression:expr) => {
+        match $kind {
+            Kind::Results($results) => $expression,
+            Kind::Estimates($results) => $expression,
+            Kind::Study($results) => $expression,
+            Kind::Analysis($results) => $expression,
+            Kind::Comparison($results) => $expression,
+            Kind::Sound($results) => $expression,
+        }
+    };
+}
+
+#[pyclass(frozen, module = "echogram._native")]
+pub struct Outcome(Arc<Kind>);
+
+impl From<Kind> for Outcome {
+    fn from(kind: Kind) -> Self {
+        Self(Arc::new(kind))
+    }
+}
+
+#[pymethods]
+impl Outcome {
+    fn json(&self, py: Python) -> String {
+        py.detach(|| of_any_kind!(&*self.0, results => results.to_json()))
+    }
+
+    fn summary(&self, py: Python) -> Raising<String> {
+        let kind = self.0.clone();
+        Runner::default().run(py, move |_| Ok(of_any_kind!(&*kind, results => results.summary())))
+    }
+
+    fn write(&self, py: Python, folder: PathBuf) -> Raising<Vec<PathBuf>> {
+        let kind = self.0.clone();
+        Runner::default().run(py, move |_| of_any_kind!(&*kind, results => results.write(&folder)))
+    }
+
+    /// Returns each pair's energy in each band and millisecond.
+    fn energy<'py>(&self, py: Python<'py>) -> Rows<'py> {
+        let pairs = match &*self.0 {
+            Kind::Results(results) => &results.pairs[..],
+            Kind::Sound(sound) => &sound.results.pairs,
+            _ => &[],
+        };
+        pairs.iter().map(|pair| to_bytes(py, &pair.response)).collect()
+    }
+
+    /// Returns the impulse responses of the pairs, and then of the systems.
+    fn samples<'py>(&self, py: Python<'py>) -> Rows<'py> {
+        let Kind::Sound(sound) = &*self.0 else { return Vec::new() };
+        sound.responses.iter().chain(&sound.systems).map(|response| to_bytes(py, response)).collect()
+    }
+
+    fn treated_scene(&self) -> Option<SceneFile> {
+        let Kind::Study(study) = &*self.0 else { return None };
+        binding::treated_scene(study).cloned().map(SceneFile)
+    }
+
+    /// Makes the outcome again from its JSON, and from the rows, the scene and the recording that its kind has.
+    #[staticmethod]
+    fn restore(
+        py: Python,
+        kind: String,
+        json: String,
+        rows: Rows,
+        scene: Option<SceneFile>,
+        dry: Option<PathBuf>,
+    ) -> Raising<Self> {
+        let floats =
+            |row: &Bound<PyBytes>| row.as_bytes().as_chunks().0.iter().map(|&word| f32::from_ne_bytes(word)).collect();
+        let rows: Vec<Vec<Vec<f32>>> = rows.iter().map(|group| group.iter().map(floats).collect()).collect();
+        let restore = move || {
+            Ok(match &*kind {
+                "estimates" => Kind::Estimates(Estimated::from_json(&json)?.into()),
+                "analysis" => Kind::Analysis(Analysed::from_json(&json)?.into()),
+                "comparison" => Kind::Comparison(Compared::from_json(&json)?.into()),
+                "sound" => {
+                    Kind::Sound(binding::restore_sound(Results::from_json(&json)?, rows, dry.as_deref())?.into())
+                }
+                "study" => {
+                    let mut study = StudyResults::from_json(&json)?;
+                    if let Some(SceneFile(file)) = scene {
+                        binding::restore_treated_scene(&mut study, file)?;
+                    }
+                    Kind::Study(study.into())
+                }
+                _ => {
+                    let mut results = Results::from_json(&json)?;
+                    for (pair, energy) in results.pairs.iter_mut().zip(rows) {
+                        pair.response = energy;
+                    }
+                    if let Some(SceneFile(file)) = scene {
+                        binding::restore_view(&mut results, &file)?;
+                    }
+                    Kind::Results(results.into())
+                }
+            })
+        };
+        Runner::default().run(py, |_| restore().map(Self::from))
+    }
+}
+
+fn to_bytes<'py>(py: Python<'py>, rows: &[Vec<f32>]) -> Vec<Bound<'py, PyBytes>> {
+    rows.iter().map(|row| PyBytes::new(py, bytemuck::cast_slice(row))).collect()
+}
