@@ -24,7 +24,7 @@ if TYPE_CHECKING:
 Channels = Literal["mono", "stereo", "ambisonic", "binaural"]
 
 # A data set has these keys of `simulation` unless its scenes or its settings have others.
-DATA_SET_DEFAULTS = {"precision": 1.0, "waves": "off", "image_order": 3}
+DATA_SET_DEFAULTS = {"precision": 1.5, "waves": "off", "image_order": 3}
 # The scenes of a data set are worked on in batches, which grow until one takes this long, s.
 BATCH_SECONDS = 0.25
 MAX_BATCH_BYTES = 1 << 27
@@ -131,7 +131,7 @@ def responses(
         rate: The sample rate, Hz.
         length: The length of every response, s. A longer decay is cut off, and a shorter one is filled with zeros.
         channels: As for `listen`, and so are `order` and `sofa`.
-        settings: Those of `simulate`. Unless they or the scene say otherwise, the precision is 1, waves are off, and
+        settings: Those of `simulate`. Unless they or the scene say otherwise, the precision is 1.5, waves are off, and
             the key `simulation.image_order` is 3. There is progress only if `scenes` has a length.
     """
     if isinstance(scenes, (Scene, Mapping, str, os.PathLike)):

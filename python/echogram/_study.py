@@ -7,6 +7,9 @@ import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
+import numpy as np
+from numpy.typing import NDArray
+
 from . import _measures, _native, _notebook
 from ._errors import InputError
 from ._measures import Axis, Measures, Records
@@ -124,16 +127,20 @@ class Slopes(Measures):
     band depends only on the coefficients in that band. A single number has its slope for a rise in all bands at once.
     """
 
+    materials: list[str]
+    """The name of each material."""
+    bands: NDArray[np.int64]
+    """The nominal frequency of each band, Hz."""
+    value: Measures
+    """The mean measures themselves."""
+
     def __init__(self, results: StudyResults) -> None:
         """Slopes come only from `slopes`."""
         records = results._data["sensitivity"]["materials"]
         super().__init__(Records(records, (len(records),), len(results.bands)))
-        self.materials: list[str] = [record["name"] for record in records]
-        """The name of each material."""
+        self.materials = [record["name"] for record in records]
         self.bands = results.bands
-        """The nominal frequency of each band, Hz."""
         self.value = results.baseline
-        """The mean measures themselves."""
 
 
 def slopes(scene: SceneLike, **settings: Unpack[Settings]) -> Slopes:

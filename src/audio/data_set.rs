@@ -8,6 +8,9 @@ use crate::diagnostics::{Error, Result, Warning};
 use crate::scene::Scene;
 use crate::simulator::{Options, sound_fields};
 
+/// The late sound is measured and corrected this many times. More would gain little beside the error of so few rays.
+const CORRECTION_ROUNDS: usize = 1;
+
 /// Makes the responses of one scene after another.
 pub struct DataSet {
     auraliser: Auraliser,
@@ -46,6 +49,7 @@ impl DataSet {
 
         let mut renderer = Renderer::new(&scene, &fields, microphone, *rate);
         renderer.max_length = self.length;
+        renderer.correction_rounds = CORRECTION_ROUNDS;
         // With the seed alone, every room of a data set would have the same noise in its tail, which a model could learn.
         let energies = fields.iter().flat_map(|field| &field.rays.whole).map(|bins| bins.iter().sum::<f64>().to_bits());
         renderer.seed = energies.fold(renderer.seed, |seed, bits| seed.rotate_left(17) ^ bits);

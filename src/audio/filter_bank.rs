@@ -154,6 +154,9 @@ impl CrossoverBank {
 
 /// Returns the gain of a low-pass filter that falls from 1 to 0 as a raised cosine around its edge.
 fn low_pass(log_hertz: f64, log_edge: f64) -> f64 {
-    let position = ((log_hertz - log_edge) / CROSSOVER_HALF_WIDTH).clamp(-1.0, 1.0);
-    0.5 - 0.5 * (FRAC_PI_2 * position).sin()
+    match (log_hertz - log_edge) / CROSSOVER_HALF_WIDTH {
+        ..=-1.0 => 1.0,
+        1.0.. => 0.0,
+        position => 0.5 - 0.5 * (FRAC_PI_2 * position).sin(),
+    }
 }

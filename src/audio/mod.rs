@@ -3,7 +3,7 @@
 //! The image sources become single pulses ([`early`]), and the energy of the rays becomes a dense train of random
 //! pulses ([`late`]). [`response`] adds the two, and corrects the random part until it has the simulated energy. In the
 //! bands that waves solve, their pressure takes the place of both ([`bass`]). Receivers that stand near each other
-//! ([`arrays`]) get their random pulses from the same [`plane_waves`].
+//! ([`arrays`]) get their random pulses from the same plane waves.
 
 mod arrays;
 mod bass;
@@ -16,7 +16,6 @@ mod filter_bank;
 mod late;
 mod listener;
 mod microphone;
-mod plane_waves;
 mod renderer;
 mod response;
 

@@ -2,20 +2,20 @@
 
 use echogram_acoustics::levels;
 use echogram_geometry::parallel;
+use echogram_metrics::plane_waves::{ArraySetting, PlaneWaves};
 use echogram_metrics::pulses::{self, PlacedPulse};
 use glam::DVec3;
-use rand::SeedableRng;
-use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::arrays::Arrays;
 use super::filter_bank::CrossoverBank;
 use super::listener::Listener;
 use super::microphone::Microphone;
-use super::plane_waves::{Extent, PlaneWaves};
 use super::{Multichannel, early, response};
 use crate::diagnostics::Warning;
 use crate::scene::{Scene, Source, SourceSystem};
 use crate::simulator::PairSound;
+
+const CORRECTION_ROUNDS: usize = 4;
 
 pub struct Renderer<'a> {
     scene: &'a Scene,
@@ -30,6 +30,8 @@ pub struct Renderer<'a> {
     pub max_length: usize,
     /// The seed of the late sound.
     pub seed: u64,
+    /// The late sound is measured and corrected this many times.
+    pub correction_rounds: usize,
 }
 
 impl<'a> Renderer<'a> {
@@ -44,6 +46,7 @@ impl<'a> Renderer<'a> {
             bank: CrossoverBank::new(scene, rate),
             max_length: usize::MAX,
             seed: scene.settings.seed,
+            correction_rounds: CORRECTION_ROUNDS,
             scene,
             sounds,
             microphone,
@@ -126,18 +129,24 @@ impl<'a> Renderer<'a> {
         let reached = array.iter().copied().filter(|&receiver| response::has_late_sound(sound(receiver)));
         let central = reached.min_by(|&a, &b| distance(a, middle).total_cmp(&distance(b, middle)));
         let waves = central.map(|central| {
-            let mut extent = Extent { radius: 0.0, length: 0, rate: self.bank.rate };
-            for &receiver in array {
-                extent.radius = extent.radius.max(distance(receiver, receivers[central].position));
-                extent.length = extent.length.max(length(receiver));
-            }
-            let mut rng = Xoshiro256PlusPlus::seed_from_u64(self.seed ^ ((pair(central) as u64) << 32));
-            PlaneWaves::draw(self.scene, &sound(central).rays, &listener(central), extent, &mut rng)
+            let Listener { position: centre, head_to_room, .. } = listener(central);
+            let setting = ArraySetting {
+                centre,
+                head_to_room,
+                radius: array.iter().map(|&receiver| distance(receiver, centre)).fold(0.0, f64::max),
+                is_directional: array.iter().any(|&receiver| self.microphone_at(receiver).is_directional()),
+                length: array.iter().map(|&receiver| length(receiver)).max().unwrap_or(0),
+                rate: self.bank.rate,
+                sound_speed: self.bank.sound_speed,
+                volume: self.scene.room.enclosure.volume,
+            };
+            PlaneWaves::draw(&sound(central).rays, setting, self.seed ^ ((pair(central) as u64) << 32))
         });
         parallel::map(array.len(), &|index| {
             let receiver = array[index];
-            let waves = waves.as_ref();
-            response::synthesise(self.scene, sound(receiver), waves, &listener(receiver), &self.bank, length(receiver))
+            let Self { scene, bank, correction_rounds: rounds, .. } = self;
+            let listener = listener(receiver);
+            response::synthesise(scene, sound(receiver), waves.as_ref(), &listener, bank, length(receiver), *rounds)
         })
     }
 }

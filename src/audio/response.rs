@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use echogram_metrics::decay;
 use echogram_metrics::fourier::mix;
+use echogram_metrics::plane_waves::PlaneWaves;
 use echogram_metrics::response::BIN_WIDTH;
 use echogram_metrics::response::field::SoundField;
 use echogram_metrics::waveform::BandMeter;
@@ -11,15 +12,12 @@ use echogram_metrics::waveform::BandMeter;
 use super::filter_bank::{CrossoverBank, FILTER_SECONDS};
 use super::late::PulseTrain;
 use super::listener::Listener;
-use super::plane_waves::PlaneWaves;
 use super::{ENERGY_AT_ONE_METRE, Multichannel, bass, early};
 use crate::scene::Scene;
 use crate::simulator::PairSound;
 
 /// The response ends when this share of the energy is left in every band.
 const FINAL_ENERGY_SHARE: f64 = 1e-7;
-/// The pulse train is measured and corrected this many times.
-const CORRECTION_ROUNDS: usize = 4;
 /// One round multiplies or divides the energy of a segment by at most 2.5.
 const MIN_ROUND_FACTOR: f64 = 0.4;
 const MAX_ROUND_FACTOR: f64 = 2.5;
@@ -54,7 +52,7 @@ pub fn has_late_sound(sound: &PairSound) -> bool {
 }
 
 /// Synthesises the first `length` samples of a pair's response. `waves` are those of the receiver's array, if the rays
-/// bring that any sound.
+/// bring that any sound. They are measured and corrected `rounds` times.
 pub fn synthesise(
     scene: &Scene,
     sound: &PairSound,
@@ -62,6 +60,7 @@ pub fn synthesise(
     listener: &Listener,
     bank: &CrossoverBank,
     length: usize,
+    rounds: usize,
 ) -> Multichannel {
     let field = &sound.rays;
     let early::EarlySound { omnidirectional, mut channels } = if sound.waves.is_empty() {
@@ -72,8 +71,8 @@ pub fn synthesise(
     let is_late_sound_heard = has_late_sound(sound) && field.start * bank.rate < length as f64;
     let Some(waves) = waves.filter(|_| is_late_sound_heard) else { return channels };
     let mut train = PulseTrain::new(field, waves, listener, bank, length);
-    match_energy(scene, field, &mut train, &omnidirectional, bank.rate);
-    for (channel, late) in channels.iter_mut().zip(train.channels(listener.microphone)) {
+    match_energy(scene, field, &mut train, &omnidirectional, bank.rate, rounds);
+    for (channel, late) in channels.iter_mut().zip(train.channels(listener)) {
         mix(channel, 0, &late, 1.0);
     }
     channels
@@ -84,12 +83,12 @@ pub fn synthesise(
 ///
 /// Random pulses interfere, so by themselves they have that energy only on average. Each round measures the sound as
 /// [`analyse`](crate::analyse) would, and corrects it.
-fn match_energy(scene: &Scene, field: &SoundField, train: &mut PulseTrain, early: &[f32], rate: f64) {
+fn match_energy(scene: &Scene, field: &SoundField, train: &mut PulseTrain, early: &[f32], rate: f64, rounds: usize) {
     let bands = &scene.bands;
     let meter = BandMeter::new(bands, rate, early.len());
     // For each band and segment, this is the factor by which the energy of the train has been scaled so far.
     let mut total_factors = vec![Vec::new(); bands.len()];
-    for _ in 0..CORRECTION_ROUNDS {
+    for _ in 0..rounds {
         let mut sound = train.omnidirectional();
         mix(&mut sound, 0, early, 1.0);
         for (band, measured) in meter.energy(sound, field.start, BIN_WIDTH).iter().enumerate() {

@@ -2,9 +2,10 @@
 
 use std::sync::Arc;
 
-use echogram_rays::{ResponseOptions, SourcePaths, Trace, TraceRoom};
+use echogram_geometry::parallel;
+use echogram_rays::{PointReceiver, ROUGH_BATCHES, ResponseOptions, SourcePaths, Trace, TraceRoom};
 
-use super::context::{Context, cancelled, run_round, worst_convergence};
+use super::context::{Context, cancelled, run_round};
 use super::inputs::{PairTrace, PathInputs};
 use super::job::never_decays;
 use super::options::{Options, RunMode};
@@ -12,13 +13,16 @@ use super::pairs::{PairSound, refuse_leaks};
 use super::rounds::Round;
 use super::waves;
 use crate::analysis::analyser::Analyser;
+use crate::analysis::pairs;
 use crate::analysis::precision::Convergence;
 use crate::diagnostics::{Result, Warning};
 use crate::scene::{NOTICEABLE_LEAK, Scene, StopCriterion};
 
-/// The rays of the first round, which in a plain room reach a precision of one just-noticeable difference.
+/// The rays of the first round, which in a plain room reach a precision of about one just-noticeable difference.
 const FIRST_ROUND: u64 = 1024;
-const RESPONSE_OPTIONS: ResponseOptions = ResponseOptions { replicates: 8, keep_directions: true };
+/// Receivers that are closer than this, m, count nearly the same rays, so the precision is judged at only one of them.
+const SAME_RAYS_DISTANCE: f64 = 0.2;
+const RESPONSE_OPTIONS: ResponseOptions = ResponseOptions { replicates: ROUGH_BATCHES as usize, keep_directions: true };
 
 /// What a trace, or all the traces of a scene, leave in doubt.
 #[derive(Default)]
@@ -60,13 +64,17 @@ fn trace(context: &Context, wanted: &PairTrace, options: Options, doubts: &mut D
     }
     let analyser = Analyser::new(scene, &scene.sources[wanted.source], None, dies_away.clone());
     let mut sound = trace.start_receiving(RESPONSE_OPTIONS);
+    let judged = spaced_receivers(&wanted.inputs.receivers);
     let first_rays = FIRST_ROUND.min(wanted.stop.max_rays());
     let mut next = Some(Round { rays_before: 0, rays_after: first_rays, rays_expected: first_rays });
     let mut convergence = Convergence::default();
     while let Some(round) = next {
         run_round(&mut trace, round, Some(&mut sound), monitor)?;
         if matches!(wanted.stop, StopCriterion::Precision { .. }) {
-            convergence = worst_convergence(&sound, &analyser, monitor);
+            let of_receiver =
+                |index: usize| pairs::convergence(&sound.omnidirectional_response(judged[index]), &analyser);
+            convergence =
+                parallel::map(judged.len(), &of_receiver).into_iter().fold(Convergence::default(), Convergence::worse);
         }
         next = Round::next(wanted.stop, trace.rays(), &mut || convergence);
     }
@@ -77,6 +85,17 @@ fn trace(context: &Context, wanted: &PairTrace, options: Options, doubts: &mut D
     let dies_away = bass.dies_away(&dies_away);
     doubts.endless_bands.extend((0..dies_away.len()).filter(|&band| !dies_away[band]));
     Ok((0..wanted.receivers.len()).map(|receiver| PairSound::new(&sound, &bass, receiver)).collect())
+}
+
+/// Returns the indices of the receivers that are not close to an earlier one in the list.
+fn spaced_receivers(receivers: &[PointReceiver]) -> Vec<usize> {
+    let mut spaced: Vec<usize> = Vec::new();
+    for (index, receiver) in receivers.iter().enumerate() {
+        if spaced.iter().all(|&other| receivers[other].position.distance(receiver.position) > SAME_RAYS_DISTANCE) {
+            spaced.push(index);
+        }
+    }
+    spaced
 }
 
 impl Doubts {

@@ -128,6 +128,9 @@ impl Enclosure {
     /// Returns the area of the gaps, m², given a test of whether a ray has gone through one. The share of the chords
     /// that do so is the gaps' area over the walls' area.
     fn gap_area(&self, model: &Model, is_through: impl Fn(&Ray, Hit) -> bool + Sync) -> f64 {
+        if model.is_plain_box() {
+            return 0.0;
+        }
         let escapes = |rays: &[Ray]| {
             let hits = model.caster().next_surfaces(rays);
             rays.iter().zip(hits).filter(|&(ray, hit)| is_through(ray, hit)).count()

@@ -101,6 +101,26 @@ impl Model {
         };
     }
 
+    /// Whether the model is nothing but a closed box with square corners. Such a room has no gap, no second space and
+    /// nothing that sound could bend round, so the search for those can be spared.
+    pub fn is_plain_box(&self) -> bool {
+        /// In metres, and in the cosines between the faces.
+        const ROUNDING: f64 = 1e-9;
+        let is_outside_of = |triangle: &Triangle| {
+            let plane = Plane::through(triangle.corners[0], triangle.normal());
+            let inwards = plane.height(DVec3::ZERO).signum();
+            self.triangles.iter().all(|other| {
+                let cosine = other.normal().dot(plane.normal).abs();
+                let is_square = cosine < ROUNDING || 1.0 - cosine < ROUNDING;
+                is_square && other.corners.iter().all(|&corner| inwards * plane.height(corner) > -ROUNDING)
+            })
+        };
+        self.triangles.len() == 12
+            && self.transmissive.is_empty()
+            && self.triangles.iter().all(is_outside_of)
+            && edges::twins(&self.triangles).iter().all(|twin| matches!(twin, edges::Twin::One(_)))
+    }
+
     pub fn is_transmissive(&self, label: u32) -> bool {
         self.coupling(label).is_some()
     }

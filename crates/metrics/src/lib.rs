@@ -11,6 +11,7 @@ pub mod impulse;
 pub mod iso3382;
 pub mod jnd;
 pub mod modes;
+pub mod plane_waves;
 pub mod pulses;
 pub mod resample;
 pub mod response;

@@ -1,6 +1,6 @@
 //! Puts pulses into a sampled signal: at times between the samples, and with any spectrum.
 
-use std::f64::consts::PI;
+use std::f32::consts::PI;
 
 use echogram_simd::dispatch;
 use num_complex::Complex32;
@@ -24,18 +24,20 @@ pub struct PlacedPulse {
 
 impl PlacedPulse {
     /// `time` is in samples.
+    #[inline(always)]
     pub fn at(time: f64) -> Self {
         let mut taps = [0.0; 2 * REACH];
         let before = (time + ON_SAMPLE).floor();
-        let fraction = time - before;
-        if fraction < ON_SAMPLE {
+        if time - before < ON_SAMPLE {
             taps[0] = 1.0;
             return Self { start: before as isize, taps, tap_count: 1 };
         }
         // The sine has the same size at every tap, and only changes its sign.
-        let sine = ((PI * fraction).sin() / PI) as f32;
-        for (tap, index) in taps.iter_mut().zip(1 - REACH as i32..) {
-            let offset = (f64::from(index) - fraction) as f32;
+        let fraction = (time - before) as f32;
+        let sine = sine_over_pi(fraction);
+        for (step, tap) in taps.iter_mut().enumerate() {
+            let index = step as i32 + 1 - REACH as i32;
+            let offset = index as f32 - fraction;
             let parabola = 1.0 - offset * offset / (REACH * REACH) as f32;
             let signed_sine = if index & 1 == 0 { -sine } else { sine };
             *tap = signed_sine / offset * parabola * parabola * parabola;
@@ -43,19 +45,40 @@ impl PlacedPulse {
         Self { start: before as isize + 1 - REACH as isize, taps, tap_count: 2 * REACH }
     }
 
+    #[inline(always)]
     pub fn taps(&self) -> &[f32] {
         &self.taps[..self.tap_count]
     }
 }
 
+/// Returns sin(πx) / π for x from 0 to 1, by its power series in x (1 − x), which is exact at both ends.
+#[inline(always)]
+fn sine_over_pi(x: f32) -> f32 {
+    const SQUARE: f32 = PI * PI;
+    const SERIES: [f32; 5] =
+        [14.0 - 1.5 * SQUARE + SQUARE * SQUARE / 120.0, 5.0 - SQUARE / 2.0, 2.0 - SQUARE / 6.0, 1.0, 1.0];
+    let product = x * (1.0 - x);
+    SERIES.iter().fold(0.0, |sum, coefficient| (sum + coefficient) * product)
+}
+
 /// Convolves a signal with a short filter.
 pub fn convolve(signal: &[f32], filter: &[f32]) -> Vec<f32> {
-    let mut output = vec![0.0; signal.len() + filter.len() - 1];
-    dispatch!(_simd => for (delay, gain) in filter.iter().enumerate() {
-        for (total, sample) in output[delay..].iter_mut().zip(signal) {
-            *total += gain * sample;
+    /// This many samples are summed at once, in the processor's registers.
+    const BLOCK: usize = 32;
+    let length = signal.len() + filter.len() - 1;
+    let mut output = vec![0.0; length.next_multiple_of(BLOCK)];
+    let mut padded = vec![0.0; output.len() + filter.len() - 1];
+    padded[filter.len() - 1..][..signal.len()].copy_from_slice(signal);
+    dispatch!(_simd => for (index, block) in output.as_chunks_mut::<BLOCK>().0.iter_mut().enumerate() {
+        let mut sums = [0.0; BLOCK];
+        for (samples, gain) in padded[index * BLOCK..].windows(BLOCK).zip(filter.iter().rev()) {
+            for lane in 0..BLOCK {
+                sums[lane] += gain * samples[lane];
+            }
         }
+        *block = sums;
     });
+    output.truncate(length);
     output
 }
 
@@ -68,6 +91,30 @@ pub fn add_to_each(signals: &mut [Vec<f32>], start: isize, taps: &[f32], gains: 
             *total += gain * tap;
         }
     }
+}
+
+/// Returns signals of `length` samples that have pulses at some `times`, in samples. `gains` has each pulse's gain in each
+/// of the `count` signals.
+pub fn train(times: &[f64], gains: &[f32], count: usize, length: usize) -> Vec<Vec<f32>> {
+    let mut signals = vec![vec![0.0; length]; count];
+    dispatch!(_simd => for (&time, gains) in times.iter().zip(gains.chunks_exact(count)) {
+        let pulse = PlacedPulse::at(time);
+        let start = pulse.start as usize;
+        if pulse.start < 0 || start + pulse.taps.len() > length {
+            add_to_each(&mut signals, pulse.start, pulse.taps(), gains);
+        } else if pulse.tap_count == 1 {
+            for (signal, gain) in signals.iter_mut().zip(gains) {
+                signal[start] += gain;
+            }
+        } else {
+            for (signal, gain) in signals.iter_mut().zip(gains) {
+                for (total, tap) in signal[start..start + 2 * REACH].iter_mut().zip(&pulse.taps) {
+                    *total += gain * tap;
+                }
+            }
+        }
+    });
+    signals
 }
 
 /// Makes minimum-phase filters that have a given gain in each of some bands.
@@ -139,6 +186,8 @@ fn exponential(exponent: Complex32) -> Complex32 {
 
 #[cfg(test)]
 mod tests {
+    use std::f64::consts::PI;
+
     use num_complex::Complex64;
 
     use super::*;
@@ -156,6 +205,12 @@ mod tests {
                 assert!((ratio - 1.0).norm() < tolerance, "{time}, {share_of_nyquist}: {ratio}");
             }
         }
+    }
+
+    #[test]
+    fn a_convolution_multiplies_two_polynomials() {
+        assert_eq!(convolve(&[1.0, 2.0, 3.0], &[4.0, 5.0]), [4.0, 13.0, 22.0, 15.0]);
+        assert_eq!(convolve(&[1.0; 70], &[1.0, -1.0]), [&[1.0], &[0.0; 69][..], &[-1.0]].concat());
     }
 
     #[test]

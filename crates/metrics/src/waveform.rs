@@ -135,9 +135,12 @@ impl BandMeter {
         let prepare = |edges @ [_, high]: [f64; 2]| {
             // An octave above the band, the filter attenuates by over 60 dB.
             let line_count = ((2.0 * high / line_spacing) as usize).min(fourier.size() / 2);
-            let gain = |line: usize| power_gain(edges, (line as f64 * line_spacing).max(1.0)).sqrt() as f32;
+            let gain = |line: i32| power_gain(edges, (f64::from(line) * line_spacing).max(1.0)) as f32;
             let size = (2 * line_count).max((MIN_RATE / line_spacing) as usize);
-            MeteredBand { fourier: Fourier::new(size), gains: (0..line_count).map(gain).collect() }
+            MeteredBand {
+                fourier: Fourier::new(size),
+                gains: (0..line_count as i32).map(|line| gain(line).sqrt()).collect(),
+            }
         };
         let edges = (0..bands.len()).map(|band| bands.edges(band));
         let bands = edges.map(|edges| (edges[1] < rate / 2.0).then(|| prepare(edges))).collect();
@@ -159,7 +162,7 @@ impl BandMeter {
             let scale = rate / (self.rate * self.rate);
             let index = |time: f64| ((time * rate + 0.5) as usize).min(sound.len());
             let between = |from: f64, to: f64| {
-                scale * sound[index(from)..index(to)].iter().map(|&sample| f64::from(sample).powi(2)).sum::<f64>()
+                scale * f64::from(sound[index(from)..index(to)].iter().map(|sample| sample * sample).sum::<f32>())
             };
             let start = |bin: usize| onset + bin as f64 * step;
             let mut bins: Vec<f64> = (0..bin_count).map(|bin| between(start(bin), start(bin + 1))).collect();

@@ -52,4 +52,4 @@ pub use self::inputs::{
 pub use self::received::{RayCounts, ReceivedSound, ResponseOptions};
 pub use self::room::TraceRoom;
 pub use self::source_paths::SourcePaths;
-pub use self::trace::Trace;
+pub use self::trace::{ROUGH_BATCHES, Trace};

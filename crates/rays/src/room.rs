@@ -18,9 +18,9 @@ use crate::steps::LengthSteps;
 const MAX_FREE_PATHS: f64 = 30_000.0;
 /// The grid by which rays are steered has about this many cells.
 const CELLS: usize = 200;
+const ROUGH_CELLS: usize = 32;
 /// The surface in each cell is estimated from this many points on the walls.
-const WALL_POINTS: usize = 40 * CELLS;
-const ROUGH_WALL_POINTS: usize = 8 * CELLS;
+const POINTS_PER_CELL: usize = 40;
 /// A room focuses sound if more than this share of its surface is concave.
 const MIN_CONCAVE_SHARE: f64 = 0.08;
 
@@ -61,7 +61,8 @@ impl TraceRoom {
     }
 
     /// Makes a room for traces of few rays, whose preparation would otherwise take longer than they do. It has fewer
-    /// scouts, a shorter pilot and a coarser importance map, none of which changes the expected result.
+    /// scouts, a smaller pilot and a coarser importance map, and keeps more of its rays for the tail. None of that changes
+    /// the expected result.
     pub fn rough(inputs: RoomInputs, sound_speed: f64) -> Self {
         Self::prepare(inputs, sound_speed, true)
     }
@@ -76,9 +77,10 @@ impl TraceRoom {
         // In the open air a path may be far longer than the model is large.
         let longest_path = if enclosure.is_open_air { f64::INFINITY } else { MAX_FREE_PATHS * free_path };
 
-        let grid = Grid::new(model.size, CELLS);
+        let cells = if is_rough { ROUGH_CELLS } else { CELLS };
+        let grid = Grid::new(model.size, cells);
         let mut cell_areas = vec![0.0; grid.cell_count()];
-        let wall_points = if is_rough { ROUGH_WALL_POINTS } else { WALL_POINTS };
+        let wall_points = POINTS_PER_CELL * cells;
         for (point, wall) in enclosure.places(wall_points) {
             cell_areas[grid.cell(point + wall.normal() * model.bvh.clearance())] += 1.0 / wall_points as f64;
         }
@@ -92,8 +94,9 @@ impl TraceRoom {
         let has_phases = inputs.effects.has(Effect::Interference) && angle_curves.iter().any(Option::is_some);
 
         let labels: Vec<[u32; 2]> = model.triangles.iter().map(|triangle| triangle.labels).collect();
-        let focuses =
-            inputs.effects.has(Effect::FiniteMirrors) && curves::concave_share(model, enclosure) > MIN_CONCAVE_SHARE;
+        let focuses = inputs.effects.has(Effect::FiniteMirrors)
+            && !model.is_plain_box()
+            && curves::concave_share(model, enclosure) > MIN_CONCAVE_SHARE;
         Self {
             is_rough,
             sound_speed,

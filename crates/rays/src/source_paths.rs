@@ -139,7 +139,9 @@ impl PathFinder<'_> {
         if self.room.has(Effect::FlatReceivers) {
             detector.flatten(model, self.growth, self.room.free_path);
         }
-        if self.room.has(Effect::FiniteMirrors) {
+        // In a plain box every beam fills the room, and nothing bends. A rough trace saves the time of finding that out.
+        let is_plain = self.room.is_rough && model.is_plain_box();
+        if self.room.has(Effect::FiniteMirrors) && !is_plain {
             let has_diffraction = self.diffraction.is_some();
             let prober = BeamProber {
                 model,
@@ -151,7 +153,7 @@ impl PathFinder<'_> {
             };
             prober.leave_narrow_to_rays(&mut paths, &mut images);
         }
-        if let Some(diffraction) = &self.diffraction {
+        if let Some(diffraction) = self.diffraction.as_ref().filter(|_| !is_plain) {
             diffraction.bend(centre, &mut paths, &mut images);
         }
         interference::measure_mirrors(self.room, source, centre, &mut paths);

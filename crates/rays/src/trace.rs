@@ -28,6 +28,9 @@ use crate::transport::tracer::{BatchTotals, Tracer};
 /// A batch has enough rays to fill the vector units late in the decay, and few enough to stay in the cache.
 const MIN_BATCH_RAYS: u64 = 64;
 const MAX_BATCH_RAYS: u64 = 4096;
+/// A small round of a rough trace has only this many batches, which would otherwise be nearly empty late in the decay.
+pub const ROUGH_BATCHES: u64 = 8;
+const MAX_ROUGH_BATCH_RAYS: u64 = 512;
 /// Batches are kept to about this many arrivals, which bounds the memory.
 const ARRIVALS_PER_BATCH: u64 = 50_000;
 /// A larger round is traced in parts, so that its list of batches stays short.
@@ -212,6 +215,9 @@ impl Trace {
 
     /// Divides rays into batches, so that every ray group gets the same number of batches.
     fn batch_rays(&self, rays: u64) -> Vec<u64> {
+        if self.paths.room.is_rough && rays <= ROUGH_BATCHES * MAX_ROUGH_BATCH_RAYS {
+            return (0..ROUGH_BATCHES).map(|batch| (rays + batch) / ROUGH_BATCHES).collect();
+        }
         let per_batch =
             (ARRIVALS_PER_BATCH * self.rays() / self.arrival_count.max(1)).clamp(MIN_BATCH_RAYS, MAX_BATCH_RAYS);
         let batch_count = rays.div_ceil(per_batch).next_multiple_of(RAY_GROUPS as u64);

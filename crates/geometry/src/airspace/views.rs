@@ -40,13 +40,14 @@ impl Views {
     pub fn new(model: &Model, pieces: &Pieces) -> (Self, Vec<Passage>) {
         let total_area: f64 = pieces.all.iter().map(|piece| 2.0 * piece.area).sum();
         let leaders = runs::leaders(model, pieces);
+        let shared_rays = if model.is_plain_box() { 0.0 } else { RAYS };
         let ray_count = |side: SideIndex| {
             if leaders[side as usize] != side {
                 return 0;
             }
             let area = pieces.of(side).area;
             let fewest = (area * RAYS_PER_SQUARE_METRE).clamp(MIN_RAYS_OF_SMALL_SIDE, MIN_RAYS_OF_LARGE_SIDE);
-            (area / total_area * RAYS).max(fewest) as u32
+            (area / total_area * shared_rays).max(fewest) as u32
         };
         let look_from = |sides: &[SideIndex]| {
             let mut rays = Vec::new();

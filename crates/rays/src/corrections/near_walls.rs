@@ -99,11 +99,21 @@ impl NearWall {
         let mut correlation_sum = 0.0;
         for band in 0..room.inputs.bands.len() {
             let zone_radius = ZONE_WAVELENGTHS * room.sound_speed / room.inputs.bands[band].exact();
-            let total_weight = total_weight(probes, zone_radius);
+            let weights: Vec<f64> = probes.iter().map(|probe| probe.weight(zone_radius)).collect();
+            let total_weight: f64 = weights.iter().sum();
+            // On a flat wall most probes find the same distance.
+            let mut known_distance = f64::NAN;
+            let mut known_correlation = 0.0;
             let mut parts: Vec<NearWallPart> = Vec::new();
-            for probe in probes.iter().filter(|probe| probe.radius < MAX_ZONE_RADII * zone_radius) {
+            for (probe, weight) in
+                probes.iter().zip(weights).filter(|(probe, _)| probe.radius < MAX_ZONE_RADII * zone_radius)
+            {
                 let Some(WallProbeHit { distance, label }) = probe.hit else { continue };
-                let correlation = diffuse_correlation(room, band, distance) * probe.weight(zone_radius) / total_weight;
+                if distance != known_distance {
+                    known_distance = distance;
+                    known_correlation = diffuse_correlation(room, band, distance);
+                }
+                let correlation = known_correlation * weight / total_weight;
                 weighted_distances += correlation * distance;
                 correlation_sum += correlation;
                 match parts.iter_mut().find(|part| part.label == label) {

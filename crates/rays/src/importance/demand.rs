@@ -25,9 +25,13 @@ const TAIL_END_LEVEL: f64 = -66.0;
 /// Those few are the rays that are wanted at this level in dB, divided by [`TAIL_THINNING`].
 const TAIL_REFERENCE_LEVEL: f64 = -20.0;
 const TAIL_THINNING: f64 = 24.0;
+/// A trace of few rays would be left with none for its tail. So down to each of these levels, dB, it keeps at least this
+/// share of its first rays.
+const ROUGH_FLOORS: [(f64, f64); 2] = [(-30.0, 1.0 / 8.0), (TAIL_END_LEVEL, 1.0 / 16.0)];
 
 pub struct DemandInputs<'a> {
     pub steps: LengthSteps,
+    pub is_rough: bool,
     /// The path length from which the measures count time, m.
     pub onset: f64,
     pub sound_speed: f64,
@@ -58,7 +62,12 @@ pub fn rays_wanted(energy: &[f64], inputs: &DemandInputs) -> Vec<f64> {
     for step in (1..wanted.len()).rev() {
         wanted[step - 1] = wanted[step - 1].max(wanted[step]);
     }
-    keep_tail(&mut wanted, energy, &decay_curve);
+    let tail_rays = wanted[step_at_level(&decay_curve, TAIL_REFERENCE_LEVEL)] / TAIL_THINNING;
+    keep_tail(&mut wanted, energy, &decay_curve, TAIL_END_LEVEL, tail_rays);
+    for (level, share) in ROUGH_FLOORS.into_iter().filter(|_| inputs.is_rough) {
+        let tail_rays = share * wanted[0];
+        keep_tail(&mut wanted, energy, &decay_curve, level, tail_rays);
+    }
     wanted
 }
 
@@ -135,14 +144,13 @@ fn add_variances(variances: &mut [f64], influence: &[f64], shares: &[f64], input
     }
 }
 
-/// Keeps a few rays going down to [`TAIL_END_LEVEL`]. After that their number falls with the energy.
-fn keep_tail(wanted: &mut [f64], energy: &[f64], decay_curve: &[f64]) {
-    let step_at_level = |level: f64| {
-        let step = decay_curve.partition_point(|&remaining| remaining > levels::ratio(level));
-        step.min(decay_curve.len() - 1)
-    };
-    let tail_rays = wanted[step_at_level(TAIL_REFERENCE_LEVEL)] / TAIL_THINNING;
-    let tail_end = step_at_level(TAIL_END_LEVEL);
+fn step_at_level(decay_curve: &[f64], level: f64) -> usize {
+    decay_curve.partition_point(|&remaining| remaining > levels::ratio(level)).min(decay_curve.len() - 1)
+}
+
+/// Keeps at least `tail_rays` going down to a level, dB. After that their number falls with the energy.
+fn keep_tail(wanted: &mut [f64], energy: &[f64], decay_curve: &[f64], level: f64, tail_rays: f64) {
+    let tail_end = step_at_level(decay_curve, level);
     for (step, wanted) in wanted.iter_mut().enumerate() {
         let fading = if step > tail_end { energy[step] / energy[tail_end].max(f64::MIN_POSITIVE) } else { 1.0 };
         *wanted = wanted.max(tail_rays * fading);

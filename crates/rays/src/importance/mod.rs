@@ -137,6 +137,7 @@ impl ImportanceMap {
         };
         let demand = DemandInputs {
             steps,
+            is_rough: room.is_rough,
             onset: furthest.max(onset_in_quietest_zone(pilot.steps, &incident)),
             sound_speed: inputs.acoustics.sound_speed(),
             free_path: room.free_path,

@@ -17,11 +17,12 @@ use crate::transport::tracer::{TraceObserver, Tracer};
 
 const BATCHES: u64 = 4;
 const RAYS_PER_BATCH: u32 = 256;
+/// A rough pilot has one batch of this many.
+const ROUGH_RAYS: u32 = 48;
 /// The pilot has 2 to this power steps for each doubling of the path length. Its few rays cannot fill finer ones.
 const STEP_BITS: u32 = 2;
-/// Once every band is below this share of the emitted energy, a batch goes on with [`RAYS_WHEN_FAINT`].
+/// Once every band is below this share of the emitted energy, a batch goes on with a quarter of its rays.
 const FAINT_SHARE: f32 = 1e-5;
-const RAYS_WHEN_FAINT: u32 = RAYS_PER_BATCH / 4;
 /// A band is not followed below this share of the emitted energy.
 const MIN_FOLLOWED_SHARE: f32 = 1e-9;
 
@@ -48,11 +49,13 @@ pub fn run(
 ) -> Result<PilotEnergy, Cancelled> {
     let steps = room.steps(STEP_BITS);
     let batch_count = if room.is_rough { 1 } else { BATCHES };
+    let rays = if room.is_rough { ROUGH_RAYS } else { RAYS_PER_BATCH };
     let run_batch = |batch: u64| {
         let mut observer = PilotObserver {
             room,
             coefficients,
             boost,
+            rays,
             steps,
             image_order,
             base_importance: [0.0; LANES],
@@ -60,7 +63,7 @@ pub fn run(
             beyond_images: [0.0; LANES],
         };
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(batch);
-        Tracer::new(room, coefficients, monitor).run(emitter, RAYS_PER_BATCH, &mut rng, &mut observer)?;
+        Tracer::new(room, coefficients, monitor).run(emitter, rays, &mut rng, &mut observer)?;
         Ok(observer)
     };
     let batches: Vec<Result<PilotObserver, Cancelled>> =
@@ -73,7 +76,7 @@ pub fn run(
         incident.resize(incident.len().max(batch.incident.len()), vec![[0.0; LANES]; room.grid.cell_count()]);
         for (means, cells) in incident.iter_mut().zip(&batch.incident) {
             for (mean, energy) in means.as_flattened_mut().iter_mut().zip(cells.as_flattened()) {
-                *mean += energy / (batch_count as f32 * RAYS_PER_BATCH as f32);
+                *mean += energy / (batch_count as f32 * rays as f32);
             }
         }
         add_lanes(&mut beyond_images, batch.beyond_images);
@@ -86,6 +89,8 @@ struct PilotObserver<'a> {
     room: &'a TraceRoom,
     coefficients: &'a BandCoefficients,
     boost: &'a [f32],
+    /// The number of rays that the batch starts with.
+    rays: u32,
     steps: LengthSteps,
     image_order: u32,
     /// The importance during this bounce, in a cell that has no boost.
@@ -99,10 +104,9 @@ impl PilotObserver<'_> {
     /// Returns the importance at which rays with this much energy in all deserve as many rays as a batch should have.
     fn steady_importance(&self, boosted_energy: Lanes, mean_length: f32) -> Lanes {
         let transmittance = self.coefficients.air_transmittance(mean_length);
-        let shares: Lanes =
-            std::array::from_fn(|lane| boosted_energy[lane] * transmittance[lane] / RAYS_PER_BATCH as f32);
+        let shares: Lanes = std::array::from_fn(|lane| boosted_energy[lane] * transmittance[lane] / self.rays as f32);
         let is_faint = !shares.iter().any(|&share| share > FAINT_SHARE);
-        let rays = if is_faint { RAYS_WHEN_FAINT } else { RAYS_PER_BATCH };
+        let rays = if is_faint { self.rays / 4 } else { self.rays };
         let followed_bands = shares.iter().filter(|&&share| share > MIN_FOLLOWED_SHARE).count();
         let mut importance = [0.0; LANES];
         for lane in 0..LANES {
@@ -122,7 +126,7 @@ impl TraceObserver for PilotObserver<'_> {
         let mut beyond_images = [0.0; LANES];
         for particle in particles {
             if particle.past.specular_order().is_none_or(|order| order > self.image_order) {
-                add_lanes(&mut beyond_images, particle.energy.map(|energy| energy / RAYS_PER_BATCH as f32));
+                add_lanes(&mut beyond_images, particle.energy.map(|energy| energy / self.rays as f32));
             }
             let boost = self.boost[self.room.grid.cell(particle.ray.origin)];
             add_lanes(&mut boosted_energy, particle.energy.map(|energy| energy * boost));

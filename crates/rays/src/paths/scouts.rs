@@ -30,7 +30,7 @@ pub struct Scouting {
 
 impl Scouting {
     pub const FULL: Self = Self { count: 16_384, capture_angle: 0.065 };
-    pub const ROUGH: Self = Self { count: 2048, capture_angle: 0.115 };
+    pub const ROUGH: Self = Self { count: 1024, capture_angle: 0.145 };
 }
 
 pub struct Nominations {

@@ -4,16 +4,17 @@
 //! from a direction that the rays came from. Every other receiver gets the same wave earlier or later, which gives the
 //! array the coherence of a real field.
 
+mod arrivals;
+
 use std::f64::consts::PI;
 
-use echogram_metrics::response::field::{SECTORS, SoundField, within_sector};
-use echogram_metrics::response::{BIN_WIDTH, MAX_BINS, coarse_bin};
-use glam::{DVec3, Vec3};
-use rand::RngExt;
+use glam::{DVec3, Mat3, Vec3};
+use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
-use super::listener::Listener;
-use crate::scene::Scene;
+pub use self::arrivals::{Arrivals, BandEnvelope};
+use crate::response::field::{SECTORS, SoundField, within_sector};
+use crate::response::{BIN_WIDTH, MAX_BINS, coarse_bin};
 
 /// There are at least this many waves a second, which is enough to follow the envelope.
 const MIN_DENSITY: f64 = 500.0;
@@ -25,68 +26,82 @@ const EVEN_SPREAD_RADII: [f64; 2] = [1.0, 5.0];
 
 pub struct PlaneWave {
     /// The sample at which it passes the centre, counted from the emission.
-    pub sample: isize,
+    sample: isize,
     /// The length of its cell, in samples.
-    pub cell: usize,
-    pub sign: f32,
+    cell: u32,
+    sign: f32,
     /// The unit vector to where it comes from, in the room's axes.
     pub from: Vec3,
 }
 
-pub struct PlaneWaves {
+/// The array that the waves are for, and its room.
+#[derive(Clone, Copy)]
+pub struct ArraySetting {
+    /// The position of the central receiver, m.
     pub centre: DVec3,
-    pub all: Vec<PlaneWave>,
-    /// By wave and then by the scene's band, a factor on the energy. The bands share the waves, and these factors give
-    /// each band its own spread of directions.
-    pub weights: Vec<f32>,
-}
-
-/// What the waves must cover.
-pub struct Extent {
+    /// Turns a direction of the sound field there into the room's axes.
+    pub head_to_room: Mat3,
     /// The distance from the central receiver to the furthest, m.
     pub radius: f64,
+    /// Whether any microphone tells directions apart.
+    pub is_directional: bool,
     /// The length of the longest response, in samples.
     pub length: usize,
     pub rate: f64,
+    pub sound_speed: f64,
+    /// The volume of the room, m³.
+    pub volume: f64,
+}
+
+pub struct PlaneWaves {
+    setting: ArraySetting,
+    pub all: Vec<PlaneWave>,
+    /// By wave and then by band, a factor on the energy. The bands share the waves, and these factors give each band its
+    /// own spread of directions. There are none if the directions do not matter.
+    weights: Vec<f32>,
+    band_count: usize,
 }
 
 impl PlaneWaves {
-    /// `field` is the sound at the `central` receiver.
-    pub fn draw(
-        scene: &Scene,
-        field: &SoundField,
-        central: &Listener,
-        Extent { radius, length, rate }: Extent,
-        rng: &mut Xoshiro256PlusPlus,
-    ) -> Self {
-        let sound_speed = scene.air.sound_speed();
-        let volume = scene.room.enclosure.volume.max(1.0);
+    /// `field` is the sound at the central receiver.
+    pub fn draw(field: &SoundField, setting: ArraySetting, seed: u64) -> Self {
+        let ArraySetting { radius, length, rate, sound_speed, volume, .. } = setting;
         let travel_time = radius / sound_speed;
+        // A room has 4π c³ t² / V reflections a second.
+        let density_growth = 4.0 * PI * sound_speed.powi(3) / volume.max(1.0);
         let [near, far] = EVEN_SPREAD_RADII;
         let even_share = ((radius - near) / (far - near)).clamp(0.0, 1.0) as f32;
 
-        let mut waves = Self { centre: central.position, all: Vec::new(), weights: Vec::new() };
-        let mut bearings = Bearings::new(field, 0, even_share);
+        let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+        let mut waves = Self { setting, all: Vec::new(), weights: Vec::new(), band_count: field.bearings.len() };
         // Another receiver's direct sound may come earlier by the travel time, and a wave may get there later by as much.
         let mut cell_start = ((field.start - 2.0 * travel_time) * rate).ceil() as isize;
         while cell_start < (length as f64 + travel_time * rate) as isize {
-            let time = cell_start as f64 / rate;
-            // A room has 4π c³ t² / V reflections a second.
-            let reflections = 4.0 * PI * sound_speed.powi(3) * (time + travel_time).max(0.0).powi(2) / volume;
-            let cell = ((rate / reflections.clamp(MIN_DENSITY, MAX_DENSITY)) as usize).max(1);
+            let time = (cell_start as f64 / rate + travel_time).max(0.0);
+            let cell = ((rate / (density_growth * time * time).clamp(MIN_DENSITY, MAX_DENSITY)) as u32).max(1);
             let sample = cell_start + rng.random_range(0..cell) as isize;
+            let sign = if rng.random() { 1.0 } else { -1.0 };
+            waves.all.push(PlaneWave { sample, cell, sign, from: Vec3::X });
+            cell_start += cell as isize;
+        }
+        if radius == 0.0 && !setting.is_directional {
+            return waves;
+        }
 
-            let bin = coarse_bin((((sample as f64 / rate - field.start) / BIN_WIDTH) as usize).min(MAX_BINS - 1));
+        let mut bearings = Bearings::new(field, 0, even_share);
+        for wave in &mut waves.all {
+            let bin = coarse_bin((((wave.sample as f64 / rate - field.start) / BIN_WIDTH) as usize).min(MAX_BINS - 1));
             if bin != bearings.bin {
                 bearings = Bearings::new(field, bin, even_share);
             }
             let sector = bearings.pick(rng.random(), &mut waves.weights);
-            let from = central.head_to_room * within_sector(sector, [rng.random(), rng.random()]);
-            let sign = if rng.random() { 1.0 } else { -1.0 };
-            waves.all.push(PlaneWave { sample, cell, sign, from });
-            cell_start += cell as isize;
+            wave.from = setting.head_to_room * within_sector(sector, [rng.random(), rng.random()]);
         }
         waves
+    }
+
+    fn weight(&self, wave: usize, band: usize) -> f32 {
+        self.weights.get(wave * self.band_count + band).copied().unwrap_or(1.0)
     }
 }
 
