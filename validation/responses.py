@@ -10,7 +10,7 @@ from typing import Any
 
 import echogram
 import numpy as np
-import pyroomacoustics  # type: ignore[import-untyped, import-not-found, unused-ignore]
+import pyroomacoustics
 
 RATE = 16_000
 SOUND_SPEED = 343.2

@@ -121,6 +121,9 @@ fn the_written_response_has_the_measures_and_the_frequency_response_of_the_waves
 
 /// In a free field, one pulse from the rays is the exact answer in every channel. The low cut at 20 Hz puts the phase
 /// ahead by about 2.61 × 20 Hz / f.
+///
+/// Only the waves know that the left ear is nearer to the source. On a sphere it counts as 1.5 radii times the cosine of
+/// its angle nearer, which is 9 cm in 3 m, or 0.27 dB. The crossover fades that out, so half of it is expected.
 #[test]
 fn in_a_free_field_every_channel_is_the_same_with_waves_and_through_the_crossover() {
     // The listener is in the plane of the only face, and so hears next to nothing from it.
@@ -131,22 +134,23 @@ fn in_a_free_field_every_channel_is_the_same_with_waves_and_through_the_crossove
         room.set("simulation.rays=100").set(format!("simulation.waves={waves}"))
     };
     let mut cases = vec![
-        (Listening::default().channels(Channels::Ambisonic), 0.6),
-        (Listening::default().channels(Channels::Binaural), 0.3),
+        (Listening::default().channels(Channels::Ambisonic), 0.0, 0.6),
+        (Listening::default().channels(Channels::Binaural), 0.135, 0.3),
     ];
     let kemar = Path::new("/usr/share/libmysofa/default.sofa");
     if kemar.exists() {
         // A measured head on its torso has finer detail of direction than the waves give.
-        cases.push((Listening::default().sofa(kemar), 1.0));
+        cases.push((Listening::default().sofa(kemar), 0.135, 1.0));
     }
-    for (listening, max_decibels) in cases {
+    for (listening, left_gain, max_decibels) in cases {
         let by_rays = listen(&room("off"), listening.clone()).responses.remove(0);
         let by_waves = listen(&room("125"), listening).responses.remove(0);
-        for (by_rays, by_waves) in by_rays.iter().zip(&by_waves) {
+        for ((by_rays, by_waves), side) in by_rays.iter().zip(&by_waves).zip([1.0, -1.0].into_iter().cycle()) {
             for hertz in [125.0, 160.0, 170.0, 178.0, 186.0, 200.0, 400.0] {
                 let expected = spectrum_at(by_rays, hertz).rotate(DVec2::from_angle(2.61 * 20.0 / hertz));
                 let found = spectrum_at(by_waves, hertz);
-                assert_close(decibels(found.length_squared() / expected.length_squared()), 0.0, max_decibels);
+                let difference = decibels(found.length_squared() / expected.length_squared());
+                assert_close(difference, side * left_gain, max_decibels);
                 // A figure of eight is in the near field, which turns its phase by 1 / kr, or 0.15 at 125 Hz.
                 assert_close(expected.angle_to(found), 0.0, 0.2);
             }
