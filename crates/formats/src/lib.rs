@@ -36,4 +36,6 @@ pub use self::fault::{Fault, Noted};
 pub use self::files::extension;
 pub use self::foreign::by_content as other_format;
 pub use self::library::{parse_library, read_library};
-pub use self::model::{companions, is_building, is_model, neither_scene_nor_model, parse_model, read_model, set_sketchup_reader};
+pub use self::model::{
+    companions, is_building, is_model, neither_scene_nor_model, parse_model, read_model, set_sketchup_reader,
+};

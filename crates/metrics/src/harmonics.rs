@@ -1,4 +1,4 @@
-//! The real spherical harmonics of Ambisonics, in the AmbiX convention of Nachbar and others (2011).
+//! The real spherical harmonics of Ambisonics, in the AmbiX convention.
 
 use glam::{Vec2, Vec3};
 
