@@ -29,6 +29,10 @@ const REPRODUCIBILITY: [(f64, f64); 20] = [
     (0.026, 0.060),
 ];
 
+/// The term n counts for at most this share of a coefficient. It is the least that a laboratory can resolve with 10 m² of a
+/// material, whereas the coefficients of hard finishes are known from whole rooms of them.
+const MAX_TERM_SHARE: f64 = 0.25;
+
 /// One standard deviation of a fitted coefficient, as a share of it. A room's mean T30 is measured to about this.
 pub const FITTED_DEVIATION: f64 = 0.03;
 
@@ -72,6 +76,7 @@ impl Origin {
             Self::Guessed => 0.25,
             Self::Fitted => return 3f64.sqrt() * FITTED_DEVIATION * absorption,
         };
+        let term = term.min(MAX_TERM_SHARE * absorption);
         let deviation = (factor * absorption + term).hypot(between_constructions * absorption);
         (3f64.sqrt() * deviation).min(absorption)
     }
@@ -106,6 +111,8 @@ mod tests {
         let of = |absorption: f64| Origin::NAMES.map(|(_, origin)| origin.tolerance(absorption, Band::hz(500)));
         let [tested, typical, guessed, fitted] = of(0.6);
         assert!(fitted < tested && tested < typical && typical < guessed && guessed < 0.6);
-        assert_eq!([&of(0.0)[..3], &of(0.01)[..3]], [[0.0; 3], [0.01; 3]]);
+        assert_eq!(of(0.0), [0.0; 4]);
+        assert!(of(0.01).iter().all(|&tolerance| tolerance > 0.0 && tolerance < 0.01));
+        assert_eq!(Origin::Guessed.tolerance(0.01, Band::hz(63)), 0.01);
     }
 }
