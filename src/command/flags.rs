@@ -35,7 +35,7 @@ impl OutputFlags {
         let Some(folder) = &self.out else {
             print(&text)?;
             if !self.json {
-                print(&format!("\nNo files were written; --out DIR writes {}.\n", job.files_in_words()))?;
+                print(&format!("No files were written; --out DIR writes {}.\n", job.files_in_words()))?;
             }
             return Ok(());
         };

@@ -8,6 +8,7 @@ use echogram_formats::measured;
 use echogram_metrics::jnd::{is_scored, just_noticeable};
 
 use super::readings::{MatchedValue, Measured};
+use crate::analysis::statistics::average;
 use crate::diagnostics::Warning;
 use crate::results::{Compared, Difference, Distance, FORMAT, Pair, Results};
 
@@ -36,6 +37,7 @@ pub fn compare(results: &Results, measured: &Measured) -> Compared {
         bands: results.bands.clone(),
         solvers: results.run.solvers.clone(),
         score: score(&scored),
+        within_range: share_within_range(results, &pairs, &scored),
         by_measure: distances_by_measure(&differences, &results.bands),
         by_position: distances_by_position(&scored, &results.bands),
         fit: None,
@@ -73,6 +75,19 @@ fn difference(results: &Results, pairs: &HashMap<(&str, &str), &Pair>, measured:
         jnd: simulated
             .map(|simulated| (simulated - measured.value) / just_noticeable(measured.measure, measured.value)),
     }
+}
+
+/// Returns the share of the measured values in the scored bands that lie within their ranges.
+fn share_within_range(results: &Results, pairs: &HashMap<(&str, &str), &Pair>, scored: &[&Difference]) -> Option<f64> {
+    let is_within = |difference: &Difference| {
+        let pair = pairs.get(&(difference.source.as_str(), difference.receiver.as_str()));
+        let range = if difference.source.is_empty() { &results.mean.range } else { &pair?.range }.as_ref()?;
+        let measure = Measure::from_key(&difference.parameter)?;
+        let band = results.bands.iter().position(|&hertz| hertz == difference.band && is_scored(Band::hz(hertz)))?;
+        Some((range.low.pick(measure, &[band])?..=range.high.pick(measure, &[band])?).contains(&difference.measured))
+    };
+    let hits: Vec<f64> = scored.iter().filter_map(|difference| is_within(difference)).map(f64::from).collect();
+    average(&hits)
 }
 
 /// Gives a distance for each measure that was both measured and simulated.

@@ -16,4 +16,4 @@ pub use self::allowances::fixed_allowance;
 pub use self::causes::{Cause, causes, with_other_scattering};
 pub use self::doubt::{Doubt, SharedDraw};
 pub use self::room::RoomDoubts;
-pub use self::shifts::{Shifts, SideMeasures};
+pub use self::shifts::{Shifts, SideSound};

@@ -65,6 +65,9 @@ pub struct Compared {
     pub solvers: Vec<String>,
     /// The mean absolute distance of T30, EDT, C80, D50, Ts and G from 125 Hz to 4 kHz, in just-noticeable differences.
     pub score: Option<f64>,
+    /// The share of those measured values that lie within their ranges, if the simulation has ranges.
+    #[serde(default)]
+    pub within_range: Option<f64>,
     /// The distance of each measure that was measured.
     pub by_measure: Vec<Distance>,
     /// The distance at each position, over the measures that make the score.

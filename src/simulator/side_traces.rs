@@ -1,20 +1,21 @@
 //! The two small traces from which the ranges come: one with less scattering than the scene has, and one with more.
 //!
-//! The first rays of each are recorded, and weighed again with each cause absorbing more. The same rays then give both
-//! sides of each difference, so few of them are needed.
+//! Their rays are recorded, and weighed again with each cause absorbing more. The same rays then give both sides of each
+//! difference, so few of them are needed.
 
 use std::sync::Arc;
 
 use echogram_geometry::parallel;
 use echogram_metrics::jnd::just_noticeable;
+use echogram_metrics::response::Histograms;
 use echogram_rays::{Losses, Monitor, ReceivedSound, ResponseOptions, Trace, TraceRoom};
 
 use super::context::{Context, cancelled};
 use super::inputs;
 use crate::analysis::analyser::Analyser;
-use crate::analysis::pairs::{AnalysedPair, read_whole};
+use crate::analysis::pairs::AnalysedPair;
 use crate::diagnostics::Result;
-use crate::ranges::{self, Cause, Shifts, SideMeasures};
+use crate::ranges::{self, Cause, Shifts, SideSound};
 use crate::results::Measures;
 use crate::scene::Scene;
 
@@ -24,10 +25,8 @@ const MAX_RECEIVERS: usize = 8;
 /// a range. But it has at most a share of the main trace's rays.
 const SIDE_ERROR: f64 = 0.6;
 const MAX_SHARE_OF_RAYS: f64 = 0.125;
-/// This share of its rays is recorded.
-const RECORDED_SHARE: f64 = 0.25;
-const MIN_RECORDED_RAYS: u64 = 512;
-/// The first round is recorded whatever its size, so this bounds the memory.
+const MIN_RAYS: u64 = 2048;
+/// No more of its rays than this are recorded, which bounds the memory.
 const MAX_RECORDED_RAYS: u64 = 32_768;
 /// The side traces need no error bars.
 const OPTIONS: ResponseOptions = ResponseOptions { replicates: 1, keep_directions: false };
@@ -44,6 +43,10 @@ pub struct SideRooms {
 
 struct SideRoom {
     room: Arc<TraceRoom>,
+    /// Whether any of its scattering differs from the scene's.
+    scatters_otherwise: bool,
+    /// It keeps the random numbers apart from those of the main trace and of the other side.
+    rng_stream: u64,
     own_losses: Losses,
     /// Where a surface absorbs nearly everything, the rays are traced as if it absorbed less.
     traced_losses: Losses,
@@ -69,6 +72,7 @@ impl SideRooms {
     pub fn new(context: &Context) -> Self {
         let scene = context.scene;
         let causes = ranges::causes(scene);
+        let mut rng_stream = 0;
         let sides = ranges::with_other_scattering(scene).map(|other| {
             let own_losses = inputs::losses(&other);
             let mut traced_losses = own_losses.clone();
@@ -76,7 +80,14 @@ impl SideRooms {
                 cause.make_room(&mut traced_losses);
             }
             let room = Arc::new(context.room.with_scattering_of(&inputs::room_inputs(&other)));
-            SideRoom { room, own_losses, traced_losses }
+            rng_stream += 1 << 60;
+            SideRoom {
+                room,
+                scatters_otherwise: other.materials != scene.materials,
+                rng_stream,
+                own_losses,
+                traced_losses,
+            }
         });
         let scattering_factors = scene.materials.iter().map(|material| material.scattering_factors).collect();
         Self { causes, sides, groups: label_groups(scene), scattering_factors }
@@ -93,11 +104,11 @@ impl SideRooms {
         let share_of_rays = (main.sampling_error / SIDE_ERROR).powi(2).min(MAX_SHARE_OF_RAYS);
         let rays = (share_of_rays * main.sound.counts.rays as f64) as u64;
         let trace_side = |side: usize| self.trace_side(&self.sides[side], main, &chosen, rays, monitor);
-        let sides: Vec<Vec<SideMeasures>> = parallel::try_map(2, &trace_side)?;
+        let sides: Vec<Vec<SideSound>> = parallel::try_map(2, &trace_side)?;
         let mut of_chosen = Vec::new();
         for (index, &receiver) in chosen.iter().enumerate() {
-            let nominal = read_whole(main.analyser, &main.sound.response(receiver));
-            of_chosen.push(Shifts::new(&nominal, [&sides[0][index], &sides[1][index]]));
+            let nominal = main.sound.response(receiver);
+            of_chosen.push(Shifts::new(main.analyser, &nominal, [&sides[0][index], &sides[1][index]]));
         }
         Ok(KeptShifts {
             causes: self.causes.clone(),
@@ -113,46 +124,42 @@ impl SideRooms {
         receivers: &[usize],
         rays: u64,
         monitor: Monitor,
-    ) -> Result<Vec<SideMeasures>> {
-        let read = |sound: &ReceivedSound| -> Vec<Measures> {
-            (0..receivers.len()).map(|receiver| read_whole(main.analyser, &sound.response(receiver))).collect()
+    ) -> Result<Vec<SideSound>> {
+        let read = |sound: &ReceivedSound| -> Vec<Histograms> {
+            (0..receivers.len()).map(|receiver| sound.coarse_whole(receiver)).collect()
         };
-        let paths = Arc::new(main.sound.paths().in_room(side.room.clone(), receivers));
+        let paths = Arc::new(main.sound.paths().in_room(side.room.clone(), receivers, side.rng_stream));
         let trace = Trace::new(paths, side.traced_losses.clone(), monitor).map_err(cancelled)?;
         let mut trace = trace.recorded(&self.groups, 0);
         let mut sound = trace.start_receiving(OPTIONS);
-        let recorded_rays = ((RECORDED_SHARE * rays as f64) as u64).clamp(MIN_RECORDED_RAYS, MAX_RECORDED_RAYS);
+        let recorded_rays = rays.clamp(MIN_RAYS, MAX_RECORDED_RAYS);
         trace.run(recorded_rays, Some(&mut sound), monitor).map_err(cancelled)?;
         let recorded = read(&sound);
 
-        // The last of these is for the side's own losses. Without a recording nothing is known, and no shift is given.
-        let has_other_losses = side.own_losses != side.traced_losses;
-        let reweighed: Vec<Vec<Measures>> =
-            parallel::try_map(self.causes.len() + usize::from(has_other_losses), &|index| {
-                monitor.check().map_err(cancelled)?;
-                let mut losses = side.own_losses.clone();
-                if let Some(cause) = self.causes.get(index) {
-                    losses = side.traced_losses.clone();
-                    cause.absorb_more(&mut losses);
-                }
-                Ok::<_, crate::Error>(match trace.recorded_rounds() {
-                    0 => recorded.iter().map(|measures| measures.with(|_| None)).collect(),
-                    _ => read(&trace.reweigh(&losses, 1, OPTIONS)),
-                })
-            })?;
+        let reweigh = |losses: &Losses| {
+            monitor.check().map_err(cancelled)?;
+            // A batch with too many hits is not recorded.
+            let is_same = *losses == side.traced_losses || trace.recorded_rounds() == 0;
+            Ok(if is_same { recorded.clone() } else { read(&trace.reweigh(losses, 1, OPTIONS)) })
+        };
+        let own_losses = reweigh(&side.own_losses)?;
+        let by_cause: Result<Vec<Vec<Histograms>>> = parallel::try_map(self.causes.len(), &|index| {
+            let mut losses = side.traced_losses.clone();
+            self.causes[index].absorb_more(&mut losses);
+            reweigh(&losses)
+        });
+        let by_cause = by_cause?;
 
-        let mut traced = recorded.clone();
-        if rays > recorded_rays {
+        if side.scatters_otherwise && rays > recorded_rays {
             trace.run(rays - recorded_rays, Some(&mut sound), monitor).map_err(cancelled)?;
-            traced = read(&sound);
         }
-        let mut measures = Vec::new();
-        for (receiver, (traced, recorded)) in traced.into_iter().zip(recorded).enumerate() {
-            let mut by_cause: Vec<Measures> = reweighed.iter().map(|all| all[receiver].clone()).collect();
-            let own_losses = if has_other_losses { by_cause.pop() } else { None };
-            measures.push(SideMeasures { traced, recorded, own_losses, by_cause });
+        let mut sounds = Vec::new();
+        for (receiver, (recorded, own_losses)) in recorded.into_iter().zip(own_losses).enumerate() {
+            let traced = side.scatters_otherwise.then(|| sound.response(receiver));
+            let by_cause = by_cause.iter().map(|energies| energies[receiver].clone()).collect();
+            sounds.push(SideSound { traced, recorded, own_losses, by_cause });
         }
-        Ok(measures)
+        Ok(sounds)
     }
 }
 

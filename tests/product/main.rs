@@ -31,6 +31,7 @@ mod noise;
 mod open_air;
 mod page;
 mod placing;
+mod ranges;
 mod readers;
 mod recordings;
 mod repeatability;

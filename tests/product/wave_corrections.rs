@@ -321,7 +321,7 @@ fn out_of_sight_no_band_takes_its_time_origin_from_another() {
 #[test]
 fn full_physics_with_every_effect_off_is_classic() {
     let room = || TestRoom::new(0.2, 0.3).set("geometry.panels=[{position=[2,1,0],size=[0,3,2]}]");
-    assert_eq!(only(room(), "").run_briefly().pairs, room().run_briefly().pairs);
+    assert_eq!(only(room(), "").set("simulation.range=false").run_briefly().pairs, room().run_briefly().pairs);
 }
 
 /// The screen passes 2 % of the half that it does not absorb, and the rest of the sound bends over it as before.

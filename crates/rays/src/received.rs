@@ -124,6 +124,11 @@ impl ReceivedSound {
         }
     }
 
+    /// All the energy at a receiver in coarse bins, and nothing else of its response.
+    pub fn coarse_whole(&self, receiver: usize) -> Histograms {
+        self.coarse_energy(&self.receivers[receiver], Weighting::Omnidirectional).whole
+    }
+
     /// The whole response at a receiver.
     pub fn response(&self, receiver: usize) -> EnergyResponse {
         let sound = &self.receivers[receiver];

@@ -97,9 +97,10 @@ impl SourcePaths {
     }
 
     /// Returns the paths to some of the receivers, in a room that [differs only in its
-    /// scattering](TraceRoom::with_scattering_of).
-    pub fn in_room(&self, room: Arc<TraceRoom>, receivers: &[usize]) -> Self {
+    /// scattering](TraceRoom::with_scattering_of). `rng_stream` is mixed into the stream of its random numbers.
+    pub fn in_room(&self, room: Arc<TraceRoom>, receivers: &[usize], rng_stream: u64) -> Self {
         let mut inputs = self.inputs.clone();
+        inputs.rng_stream ^= rng_stream;
         inputs.receivers = receivers.iter().map(|&index| self.inputs.receivers[index]).collect();
         let origin = room.model().origin;
         let centres: Vec<Vec3> =

@@ -63,6 +63,9 @@ pub fn score_in_words(compared: &Compared) -> String {
         "The simulation is {score:.2} just-noticeable differences (JND) from the measurement, on average over T30, \
          EDT, C80, D50, Ts and G from 125 Hz to 4 kHz, as far as they were measured."
     );
+    if let Some(share) = compared.within_range {
+        text += &format!(" Of those measured values, {:.0} % lie within their ranges.", 100.0 * share);
+    }
     if let Some(before) = compared.fit.as_ref().and_then(|fit| fit.score_before) {
         text += &format!(" Before the fit it was {before:.2}.");
     }

@@ -31,12 +31,12 @@ pub fn verdicts(verdicts: &[Verdict]) -> String {
     for verdict in verdicts {
         let VerdictWords { subject, value, limit, margin, remark, .. } = VerdictWords::new(verdict);
         let outcome = words::outcome(verdict).to_uppercase();
-        let mut line =
-            format!("{outcome}  {}: {subject} is {value}, against {limit}; margin {margin}.", verdict.target);
+        let mut line = format!("{outcome}  {}: {subject} is {value}, against {limit}; margin {margin}", verdict.target);
         if let Some(chance) = verdict.chance.filter(|_| !verdict.known_measure().is_some_and(Measure::is_met_on_paper))
         {
-            line += &format!(" The built room's chance of meeting it is {}.", ranges::chance(chance));
+            line += &format!("; chance when built {}", ranges::chance(chance));
         }
+        line.push('.');
         let is_always_remarked = verdict.known_measure().is_some_and(|measure| ALWAYS_REMARKED.contains(&measure));
         if verdict.outcome != Outcome::Pass || is_always_remarked || remark.contains("Sabine") {
             line += &format!(" {remark}");

@@ -180,12 +180,17 @@ fn mean_by_band(results: &Results) -> String {
     let has_waves = results.has_wave_bands();
     table.row(if has_waves { "T30 s" } else { "T30 s (rays)" }).numbers(&traced_times, 2);
     if let Some(range) = &mean.range {
-        table.row("  built, from").numbers(&with_t_mf(&range.low.t30, range.low.t_mf), 2);
-        table.row("  built, up to").numbers(&with_t_mf(&range.high.t30, range.high.t_mf), 2);
-    }
-    let errors = table.row("  ±");
-    for error in with_t_mf(&mean.error.t30, mean.error.t_mf) {
-        errors.text(&fixed_error(error, 2));
+        let row = table.row("  range");
+        for (low, high) in
+            with_t_mf(&range.low.t30, range.low.t_mf).into_iter().zip(with_t_mf(&range.high.t30, range.high.t_mf))
+        {
+            row.text(&if low.is_some() { format!("{}–{}", fixed(low, 2), fixed(high, 2)) } else { fixed(None, 2) });
+        }
+    } else {
+        let errors = table.row("  ±");
+        for error in with_t_mf(&mean.error.t30, mean.error.t_mf) {
+            errors.text(&fixed_error(error, 2));
+        }
     }
 
     let shown = main_methods(&results.estimates);
@@ -204,8 +209,8 @@ fn mean_by_band(results: &Results) -> String {
     table.row("G dB").numbers(&mean.measures.g, 1);
     let mut text = split_columns(&table);
     if let Some(solved) = results.waves.as_ref().filter(|_| has_waves) {
-        let caveat = "A wave band's error is the grid's.";
-        text += &paragraph(&format!("{WAVE_MARK} "), &format!("{} {caveat}", solved.note));
+        let caveat = if mean.range.is_some() { "" } else { " A wave band's error is the grid's." };
+        text += &paragraph(&format!("{WAVE_MARK} "), &format!("{}{caveat}", solved.note));
     }
     text + &methods::footnotes(&shown)
 }
