@@ -181,9 +181,7 @@ fn mean_by_band(results: &Results) -> String {
     table.row(if has_waves { "T30 s" } else { "T30 s (rays)" }).numbers(&traced_times, 2);
     if let Some(range) = &mean.range {
         let row = table.row("  range");
-        for (low, high) in
-            with_t_mf(&range.low.t30, range.low.t_mf).into_iter().zip(with_t_mf(&range.high.t30, range.high.t_mf))
-        {
+        for (&low, &high) in range.low.t30.iter().zip(&range.high.t30) {
             row.text(&if low.is_some() { format!("{}–{}", fixed(low, 2), fixed(high, 2)) } else { fixed(None, 2) });
         }
     } else {
