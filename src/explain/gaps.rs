@@ -4,7 +4,8 @@
 //! 1. From the formula to the formula with Eyring's correction. The cause is high absorption.
 //! 2. From there to a simulation in which every surface scatters fully. The cause is the shape of the room, and where
 //!    its absorption lies.
-//! 3. From there to the simulation of the scene as it is. The cause is low scattering.
+//! 3. From there to the simulation of the scene as it is. The cause is low scattering: the sound that neither
+//!    the surfaces nor their edges nor the furniture scatter.
 //!
 //! Waves use no scattering coefficients. In a band that they solve, the third step is zero, and a fourth leads from the
 //! diffuse rays to the waves. Its cause is the room's modes.
@@ -212,7 +213,7 @@ impl<'a> TimeGap<'a> {
                 if let Some(opposing_cause) = opposing_cause {
                     let size = self.percent_range(self.changes(opposing_cause), run);
                     let cause = self.method.describe(opposing_cause, !is_longer);
-                    text += &format!(" It is partly cancelled by an opposite change ({size}) from {cause}.");
+                    text += &format!(" Against it works a change ({size}) from {cause}.");
                 }
                 text
             }

@@ -15,7 +15,7 @@ use self::gaps::{ComparedMethod, TimeGap};
 pub use self::warnings::{note_trapped_sound, warnings};
 use crate::diagnostics::list;
 use crate::results::{Cause, Explanation, Mean, Results};
-use crate::scene::Scene;
+use crate::scene::{Effect, Scene};
 
 /// A result depends on the scattering if making all surfaces diffuse changes T30 by over this share.
 const SCATTERING_SENSITIVITY: f64 = 0.1;
@@ -39,6 +39,7 @@ pub fn explain(scene: &Scene, results: &Results, diffuse_mean: &Mean, balances: 
     let gap = TimeGap::new(ComparedMethod::Sabine, sabine, sabine, results, diffuse_mean);
     let mut sentences = gap.sentences(&scene.bands);
     sentences.extend(dependence_on_scattering(scene, results, &gap));
+    sentences.extend(caveat_for_angles(scene, &gap));
     sentences.extend(absorbers::caveat_for_waves(scene));
     Explanation {
         diffuse_t30: diffuse_mean.measures.t30.clone(),
@@ -50,6 +51,16 @@ pub fn explain(scene: &Scene, results: &Results, diffuse_mean: &Mean, balances: 
         gap: gap.total,
         steps: gap.steps,
     }
+}
+
+/// Scattered sound meets a surface's mean absorption, so the step for low scattering holds the effect of the angle too.
+fn caveat_for_angles(scene: &Scene, gap: &TimeGap) -> Option<String> {
+    let with_impedance = scene.materials.iter().filter(|material| material.impedance.is_some());
+    let names = list(with_impedance.map(|material| &material.name));
+    let is_named = gap.main_causes().contains(&Some(Cause::LowScattering));
+    (is_named && scene.has(Effect::AbsorptionByAngle) && !names.is_empty()).then(|| {
+        format!("The part for low scattering includes the way in which the absorption of {names} depends on the angle.")
+    })
 }
 
 /// Says in which bands the result depends strongly on the scattering coefficients, if it does in any.

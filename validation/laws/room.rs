@@ -100,7 +100,7 @@ impl GeneratedRoom {
         let mut text = format!("format = 1\nbands = {BANDS:?}\nair.attenuation = {}\n", self.has_air);
         writeln!(text, "simulation.seed = {}", self.seed).unwrap();
         // These are the laws of the rays. Separate modes make no diffuse field, and a grid has no seed.
-        writeln!(text, "simulation.waves = 'off'").unwrap();
+        writeln!(text, "simulation.waves = 'off'\nsimulation.range = false").unwrap();
         writeln!(text, "geometry = {{ file = 'room.obj', unit = 'm', up = 'z', open = {} }}", self.is_open()).unwrap();
         for GeneratedMaterial { name, absorption, scattering } in &self.materials {
             writeln!(text, "[materials.{name}]\nscattering = {scattering:.4?}").unwrap();
