@@ -127,7 +127,13 @@ impl<'a> Diffraction<'a> {
 
     /// Returns the planes of the broad first reflections, and the large planes that might give one but for an obstacle.
     fn mirrors(&self, receiver: DVec3, paths: &[ExactPath]) -> Vec<Plane> {
-        let mut mirrors: Vec<Plane> = paths.iter().filter(|path| path.is_broad()).filter_map(only_mirror).collect();
+        let reflections: Vec<&ExactPath> = paths.iter().filter(|path| only_mirror(path).is_some()).collect();
+        let mut mirrors = Vec::new();
+        for &path in reflections.iter().filter(|path| path.is_broad()) {
+            if !reflections.iter().any(|other| are_facets_of_one_curve(path, other)) {
+                mirrors.extend(only_mirror(path));
+            }
+        }
         for plane in self.planes_around_source.iter().chain(&large_planes(self.model, receiver)) {
             let faces_both_ends = plane.height(self.source).min(plane.height(receiver)) > 0.0;
             if faces_both_ends && !mirrors.iter().any(|mirror| is_same_plane(mirror, plane)) {
@@ -144,6 +150,17 @@ fn only_mirror(path: &ExactPath) -> Option<Plane> {
         [bounce] if !bounce.is_at_edge() => Some(Plane::through(bounce.point, bounce.normal)),
         _ => None,
     }
+}
+
+/// Returns whether two first reflections come from neighbouring facets of a surface that focuses on the receiver. Each
+/// facet rises above the plane of the next, but it is part of the same mirror and no obstacle.
+fn are_facets_of_one_curve(a: &ExactPath, b: &ExactPath) -> bool {
+    /// The facets turn by less than 10°, and their reflections lie within a metre of each other.
+    const MIN_COSINE: f64 = 0.985;
+    const MAX_DISTANCE: f64 = 1.0;
+    let [a, b] = [a.bounces[0], b.bounces[0]];
+    let cosine = a.normal.dot(b.normal);
+    a.label == b.label && cosine > MIN_COSINE && a.normal != b.normal && a.point.distance(b.point) < MAX_DISTANCE
 }
 
 /// Returns whether two planes agree to within about 1° and 2 cm.
