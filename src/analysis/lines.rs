@@ -198,7 +198,7 @@ fn notes(line: &Line, departures: Vec<String>, noise: Option<&Noise>) -> Vec<Str
             && line.distance.iter().any(|&farther| farther >= distance)
     };
     let mut notes = Vec::new();
-    for (key, distance) in [("r_c", line.r_c), ("r_d", line.r_d), ("r_p", line.r_p)] {
+    for (key, distance) in [("rC", line.r_c), ("rD", line.r_d), ("rP", line.r_p)] {
         match distance {
             Some(distance) if is_on_line(distance) => {}
             Some(_) => notes.push(format!("{key} is extrapolated beyond the line.")),

@@ -1,8 +1,12 @@
 //! From energy responses to measures with their error bars, reflections and echoes, whichever solver made them.
 
+mod against;
 pub mod analyser;
 pub mod averages;
+pub mod blame;
+mod changes;
 pub mod crowd;
+pub mod echoes;
 mod flutter;
 pub mod jackknife;
 pub mod lines;

@@ -8,12 +8,14 @@ use echogram_metrics::sti::Speech;
 use echogram_metrics::{decay, sti};
 
 use super::analyser::Analyser;
+use super::echoes::{self, Echoes};
 use super::jackknife::Jackknife;
 use super::origin::Origins;
 use super::precision::{Convergence, sampling_error};
-use super::reflections::{Echoes, Reflectogram};
+use super::reflections::Reflectogram;
 use super::time_bins::{COARSE, TimeBins};
 use super::{flutter, scant};
+use crate::results::view::Unstored;
 use crate::results::{Decay, Measures, Pair};
 use crate::scene::{Receiver, Scene, Source};
 
@@ -165,24 +167,12 @@ pub fn analyse(
 ) -> AnalysedPair {
     let is_noise_computed = scene.crowd.is_some() || scene.noise.as_ref().is_some_and(|noise| noise.is_computed());
     let keep_speech = is_noise_computed || !scene.systems.is_empty() || !scene.lines.is_empty();
-    let MeasuredResponse { jackknife, energy, origin } = measure(analyser, response, keep_speech);
+    let measured = measure(analyser, response, keep_speech);
+    let error = measured.jackknife.error();
+    let reflectogram = reflectogram(scene, analyser, response, &measured, &error);
+    let MeasuredResponse { jackknife, energy, origin } = &measured;
     let time_origin = origin.map(|origin| origin + response.straight_time());
-    let error = jackknife.error();
-    // Without a decay time, the few errors that there are say little of how smooth the response is.
-    let errors_tell = jackknife.value.t_mf.is_some() || error.g.iter().flatten().all(|&error| error < 0.05);
-    let reflectogram = Reflectogram {
-        scene,
-        analyser,
-        response,
-        energy: &energy,
-        time_origin: time_origin.unwrap_or(0.0),
-        sampling_error: if errors_tell {
-            sampling_error(analyser.bands, analyser.wave_bands, &jackknife.value, &error)
-        } else {
-            f64::INFINITY
-        },
-    };
-    let echoes = if summary_only { Echoes::default() } else { reflectogram.echoes() };
+    let echoes = if summary_only { Echoes::default() } else { echoes::find(&reflectogram) };
     let pair = Pair {
         source: source.name.clone(),
         receiver: receiver.name.clone(),
@@ -198,13 +188,40 @@ pub fn analyse(
         echo_speech: echoes.speech,
         echo_music: echoes.music,
         flutter: if summary_only { Vec::new() } else { flutter::find(&reflectogram) },
-        reflections: reflectogram.reflections(&echoes.peaks, summary_only),
-        echoes: echoes.peaks,
-        decay: if summary_only { Decay::default() } else { overview(&energy) },
+        reflections: reflectogram.reflections(&echoes.heard, summary_only),
+        echoes: echoes.heard,
+        echo_risk: echoes.risk,
+        echo_curve: Unstored(echoes.speech_curve),
+        decay: if summary_only { Decay::default() } else { overview(energy) },
         transfer: None,
         response: energy.iter().map(|band| band.iter().map(|&energy| energy as f32).collect()).collect(),
     };
-    AnalysedPair { pair, jackknife }
+    AnalysedPair { pair, jackknife: measured.jackknife }
+}
+
+/// Prepares a response for the search for its reflections and echoes. `error` is that of its measures.
+pub fn reflectogram<'a>(
+    scene: &'a Scene,
+    analyser: &'a Analyser,
+    response: &'a EnergyResponse,
+    measured: &'a MeasuredResponse,
+    error: &Measures,
+) -> Reflectogram<'a> {
+    let value = &measured.jackknife.value;
+    // Without a decay time, the few errors that there are say little of how smooth the response is.
+    let errors_tell = value.t_mf.is_some() || error.g.iter().flatten().all(|&error| error < 0.05);
+    Reflectogram {
+        scene,
+        analyser,
+        response,
+        energy: &measured.energy,
+        time_origin: measured.origin.map_or(0.0, |origin| origin + response.straight_time()),
+        sampling_error: if errors_tell {
+            sampling_error(analyser.bands, analyser.wave_bands, value, error)
+        } else {
+            f64::INFINITY
+        },
+    }
 }
 
 /// The decay curves and the energy, in the finest round step that shows the first 60 dB in at most 250 steps.

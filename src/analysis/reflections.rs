@@ -1,4 +1,4 @@
-//! The discrete paths of a response as a listener meets them: the early reflections, and the echoes that they cause.
+//! The discrete paths of a response as a listener meets them, which are the direct sound and the early reflections.
 
 use echogram_acoustics::bands::Band;
 use echogram_acoustics::levels;
@@ -21,10 +21,6 @@ const MAX_USEFUL_DELAY: f64 = 0.035;
 const MIN_ECHO_DELAY: f64 = 0.05;
 /// The initial time gap ends with the first reflection that is at most this many times weaker than the direct sound.
 const MAX_WEAKNESS_OF_FIRST_REFLECTION: f64 = 100.0;
-/// A path is the cause of an echo only if it brings more than this share of the echo's energy.
-const MIN_SHARE_OF_ECHO: f64 = 0.1;
-/// With a sampling error of this many just-noticeable differences, single samples would pass for echoes.
-const MAX_SAMPLING_ERROR: f64 = 0.6;
 
 /// A response with all that is needed to describe its reflections.
 pub struct Reflectogram<'a> {
@@ -37,16 +33,6 @@ pub struct Reflectogram<'a> {
     pub time_origin: f64,
     /// The sampling error of the response's measures, in just-noticeable differences.
     pub sampling_error: f64,
-}
-
-#[derive(Default)]
-pub struct Echoes {
-    /// The late peaks that stand out of the response.
-    pub peaks: Vec<Echo>,
-    /// The echo criterion for speech. There is none if the response is silent or too coarsely sampled.
-    pub speech: Option<f64>,
-    /// The echo criterion for music, which is missing in the same cases.
-    pub music: Option<f64>,
 }
 
 /// Returns the octaves in which the ear is most alert to echoes.
@@ -77,30 +63,6 @@ impl Reflectogram<'_> {
         let threshold = energy_at_1_khz(direct) / MAX_WEAKNESS_OF_FIRST_REFLECTION;
         let first_strong = reflections.iter().find(|path| energy_at_1_khz(path) >= threshold)?;
         Some(self.delay(first_strong))
-    }
-
-    /// Finds the echoes. In a coarsely sampled response, only those that a discrete path accounts for are believed.
-    pub fn echoes(&self) -> Echoes {
-        let is_well_sampled = self.sampling_error < MAX_SAMPLING_ERROR;
-        let middle_energy = self.energy_in(&middle_octaves());
-        let total_energy: f64 = middle_energy.iter().sum();
-        let mut peaks = Vec::new();
-        for peak in echo::peaks(&middle_energy) {
-            let echo = self.describe_echo(&peak, total_energy);
-            if is_well_sampled || !echo.surfaces.is_empty() {
-                peaks.push(echo);
-            }
-        }
-        let criterion = |octaves: &[Band], evaluate: fn(&[f64]) -> f64| {
-            let histogram = self.energy_in(octaves);
-            let has_sound = histogram.iter().any(|&energy| energy > 0.0);
-            (is_well_sampled && has_sound).then(|| evaluate(&histogram))
-        };
-        Echoes {
-            peaks,
-            speech: criterion(&[Band::hz(1000)], echo::speech_criterion),
-            music: criterion(&[Band::hz(1000), Band::hz(2000)], echo::music_criterion),
-        }
     }
 
     /// Returns the response's energy in each fine bin, summed over some octaves.
@@ -142,39 +104,22 @@ impl Reflectogram<'_> {
         }
     }
 
-    /// Describes a peak of the response in the middle octaves, and names the path that causes it if there is one.
-    /// `total_energy` is that of the whole response in those octaves.
-    fn describe_echo(&self, peak: &echo::Peak, total_energy: f64) -> Echo {
-        let peak_delay = (peak.bin as f64 + 0.5) * BIN_WIDTH;
-        let energy_of = |path: &DiscretePath| self.path_energy(path, &middle_octaves());
-        let paths_in_peak = self.response.paths.iter().filter(|path| self.is_heard_at(path, peak_delay));
-        let strongest = paths_in_peak.max_by(|a, b| energy_of(a).total_cmp(&energy_of(b)));
-        let min_energy = MIN_SHARE_OF_ECHO * levels::ratio(peak.level) * total_energy;
-        let cause = strongest.filter(|path| energy_of(path) > min_energy);
-        Echo {
-            delay: cause.map_or(peak_delay, |path| self.delay(path)),
-            level: peak.level,
-            prominence: peak.prominence,
-            surfaces: cause.map(|path| self.surfaces_met(path)).unwrap_or_default(),
-        }
-    }
-
     /// Returns when a path arrives, in seconds after the time origin.
-    fn delay(&self, path: &DiscretePath) -> f64 {
+    pub fn delay(&self, path: &DiscretePath) -> f64 {
         if path.bounces.is_empty() { 0.0 } else { path.length / self.response.sound_speed - self.time_origin }
     }
 
     /// Whether a path is heard as one with what arrives at this delay, s.
-    fn is_heard_at(&self, path: &DiscretePath, delay: f64) -> bool {
+    pub fn is_heard_at(&self, path: &DiscretePath, delay: f64) -> bool {
         (self.delay(path) - delay).abs() <= echo::WINDOW as f64 / 2.0 * BIN_WIDTH
     }
 
-    fn path_energy(&self, path: &DiscretePath, octaves: &[Band]) -> f64 {
+    pub fn path_energy(&self, path: &DiscretePath, octaves: &[Band]) -> f64 {
         self.bands_within(octaves).map(|band| path.energy[band]).sum()
     }
 
     /// Names the surfaces and edges that a path meets, in order from the source.
-    fn surfaces_met(&self, path: &DiscretePath) -> Vec<String> {
+    pub fn surfaces_met(&self, path: &DiscretePath) -> Vec<String> {
         let mut names = Vec::with_capacity(path.bounces.len());
         for bounce in &path.bounces {
             let name = self.surface_name(bounce.label);

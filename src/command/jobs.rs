@@ -35,6 +35,7 @@ impl OutputJob<'_> {
         let names: &[&str] = match self {
             Self::Run => &[
                 "report.html",
+                "report.docx",
                 "charts/",
                 "results.json",
                 "measures.csv",
@@ -50,9 +51,16 @@ impl OutputJob<'_> {
             Self::Analyse => &["analysis.html", "measured.csv", "analysis.json"],
             Self::Compare => &["comparison.html", "differences.csv", "comparison.json"],
             Self::Building => &["schedule.html", "schedule.xlsx", "schedule.json", "rooms/"],
-            Self::Study(study) if study.optimises() => {
-                &["study.html", "charts/", "study.json", "study.xlsx", "variants.csv", "optimised.toml"]
-            }
+            Self::Study(study) if study.optimises() => &[
+                "study.html",
+                "charts/",
+                "study.json",
+                "study.xlsx",
+                "variants.csv",
+                "optimised.toml",
+                "optimised.html",
+                "optimised.docx",
+            ],
             Self::Study(_) => &["study.html", "charts/", "study.json", "study.xlsx", "variants.csv"],
             Self::Listen(scene, options) => return options.outputs(scene),
         };

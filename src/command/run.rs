@@ -10,7 +10,7 @@ use super::flags::{OutputFlags, SetFlags, TracingFlags};
 use super::jobs::OutputJob;
 use super::progress::ProgressDisplay;
 use super::watch::FileWatcher;
-use crate::{Options, SceneFile};
+use crate::{Options, Results, Scene, SceneFile};
 
 #[derive(Args)]
 pub struct RunArgs {
@@ -18,6 +18,9 @@ pub struct RunArgs {
     scene: Option<PathBuf>,
     #[command(flatten)]
     output: OutputFlags,
+    /// Compare with this other scene, which counts as "before"; --set does not change it
+    #[arg(long, value_name = "OTHER")]
+    against: Option<PathBuf>,
     /// Also trace what is needed to explain the gap from Sabine; --out implies it
     #[arg(long)]
     explain: bool,
@@ -47,6 +50,9 @@ impl RunArgs {
             // Each file is watched from before it is read, so that a save during the run is not missed.
             let mut watcher = FileWatcher::default();
             watcher.add(scene_path);
+            if let Some(other) = &self.against {
+                watcher.add(other);
+            }
             let outcome = self.open_scene().and_then(|file| {
                 for path in file.files() {
                     watcher.add(&path);
@@ -69,12 +75,21 @@ impl RunArgs {
 
     fn run(&self, file: &SceneFile) -> CommandResult {
         let scene = file.resolve()?;
-        self.output.check(&OutputJob::Run, file.files())?;
+        let mut inputs = file.files();
+        let mut other_scene = None;
+        if let Some(path) = &self.against {
+            let mut other = SceneFile::open(path)?;
+            self.tracing.apply(&mut other)?;
+            inputs.extend(other.files());
+            other_scene = Some(other.resolve()?);
+        }
+        self.output.check(&OutputJob::Run, inputs)?;
 
-        let progress = ProgressDisplay::of_simulation(&scene);
-        let options = Options::default().explain(self.explain || self.output.out.is_some());
-        let results = crate::simulate_with(&scene, options.progress(&|share| progress.show(share)))?;
-        drop(progress);
+        let before = other_scene.map(|other| simulate(&other, false)).transpose()?;
+        let mut results = simulate(&scene, self.explain || self.output.out.is_some())?;
+        if let Some(before) = before {
+            results.set_against(before);
+        }
 
         self.output.deliver(&OutputJob::Run, &results)?;
         if self.strict {
@@ -82,4 +97,9 @@ impl RunArgs {
         }
         Ok(())
     }
+}
+
+pub fn simulate(scene: &Scene, explain: bool) -> crate::Result<Results> {
+    let progress = ProgressDisplay::of_simulation(scene);
+    crate::simulate_with(scene, Options::default().explain(explain).progress(&|share| progress.show(share)))
 }

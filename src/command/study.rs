@@ -10,6 +10,7 @@ use super::failure::{CommandFailure, CommandResult, require_passes};
 use super::flags::{OutputFlags, PlaybackFlags, SetFlags, TracingFlags};
 use super::jobs::OutputJob;
 use super::progress::ProgressDisplay;
+use super::run::simulate;
 use super::sharing::{ShardFlag, SharingFlags};
 use crate::Study;
 use crate::results::StudyResults;
@@ -53,8 +54,18 @@ impl StudyArgs {
             shard.log_done();
             return Ok(());
         }
-        let results = study.run_with_notice(&|warning| log(&warning.message), &|share| progress.show(share))?;
+        let mut results = study.run_with_notice(&|warning| log(&warning.message), &|share| progress.show(share))?;
         drop(progress);
+        if let Some(optimum) = results.optimum.as_mut().filter(|_| self.output.out.is_some())
+            && let Some(treated) = &optimum.scene
+        {
+            let mut report = simulate(&treated.resolve()?, false)?;
+            // A study's own scene need not be valid, if its variants complete it.
+            if let Ok(untreated) = study.clone().scene_mut().resolve() {
+                report.set_against(simulate(&untreated, false)?);
+            }
+            optimum.report.0 = Some(Box::new(report));
+        }
 
         self.output.deliver(&job, &results)?;
         self.check_results(&results)

@@ -6,8 +6,13 @@ use echogram_acoustics::bands::Spectrum;
 use echogram_acoustics::rating;
 use glam::DVec3;
 
-use crate::results::{AirRecord, MaterialRecord, ObjectRecord, Place, Room};
-use crate::scene::Scene;
+use crate::results::{AirRecord, MaterialRecord, ObjectRecord, Place, Project, Room};
+use crate::scene::{ProjectDetails, Scene};
+
+pub fn project(scene: &Scene) -> Project {
+    let ProjectDetails { title, client, author, number, date, .. } = scene.project.clone();
+    Project { title, client, author, number, date }
+}
 
 pub fn room(scene: &Scene) -> Room {
     let enclosure = &scene.room.enclosure;
@@ -36,6 +41,7 @@ pub fn materials(scene: &Scene) -> Vec<MaterialRecord> {
             let rating = rating::rate(&Spectrum { bands: scene.bands.clone(), values: material.absorption.clone() });
             records.push(MaterialRecord {
                 name: material.name.clone(),
+                description: material.description.clone(),
                 area,
                 absorption: material.absorption.clone(),
                 scattering: material.scattering.clone(),

@@ -6,6 +6,7 @@ use echogram_geometry::enclosure::Wall;
 use echogram_geometry::sorting::sort_descending;
 use glam::Vec3;
 
+use crate::results::names::{spaced, titled};
 use crate::results::view::{RoomView, ViewFace, ViewLeak};
 use crate::scene::Scene;
 
@@ -41,14 +42,34 @@ pub fn view(scene: &Scene, mark_leaks: bool) -> RoomView {
         clips: Default::default(),
         origin: scene.room.model.origin,
         faces,
+        material_titles: materials.iter().map(|name| short_title(scene, name)).collect(),
         materials: materials.into_iter().cloned().collect(),
         leaks,
+        logo: scene.project.logo.clone(),
+        map_cells: scene.maps.iter().map(|map| super::map_cells::cells(scene, map)).collect(),
+        emissions: scene.sources.iter().map(|source| (source.power.clone(), source.directivity.clone())).collect(),
     }
 }
 
 /// Returns the name of a label's material, or the surface's name if it has no material.
 fn material_name(scene: &Scene, label: u32) -> &String {
     scene.material(label).map_or(&scene.surfaces[label as usize].name, |material| &material.name)
+}
+
+/// Returns a material's description up to its first comma, or all of it if another starts alike. Without one it is the name.
+fn short_title(scene: &Scene, name: &str) -> String {
+    let material = scene.materials.iter().find(|material| material.name == name);
+    let Some(description) = material.and_then(|material| material.description.as_deref()) else { return titled(name) };
+    let start = description.split(", ").next().unwrap_or(description);
+    let others =
+        || scene.materials.iter().filter(|other| other.name != name).filter_map(|other| other.description.as_deref());
+    if others().any(|other| other == description) {
+        format!("{start} ({})", spaced(name))
+    } else if others().any(|other| other.starts_with(start)) {
+        description.to_owned()
+    } else {
+        start.to_owned()
+    }
 }
 
 /// Names the materials that the sound reaches, with the largest area first.

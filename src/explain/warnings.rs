@@ -3,12 +3,13 @@
 use std::collections::BTreeSet;
 
 use echogram_acoustics::measure::Measure;
-use echogram_metrics::echo;
+use echogram_geometry::sorting::sort_descending;
+use echogram_metrics::echo::criterion::{MUSIC, SPEECH};
 use echogram_waves::LONGEST_SOUND;
 
 use super::waves;
 use crate::diagnostics::{Warning, list};
-use crate::results::{Pair, Results};
+use crate::results::{Echo, Pair, Results};
 use crate::scene::{Effect, NOTICEABLE_LEAK, Scene, StopCriterion};
 
 /// The largest curvature of a straight decay by ISO 3382-2, Annex B, in per cent.
@@ -237,22 +238,49 @@ impl ResultChecks<'_> {
         ))
     }
 
-    /// Names the strongest echo of each pair that has one.
+    /// Names the worst echo of each pair and map that has one.
     fn echo(&self) -> Option<String> {
-        let mut echoes = Vec::new();
-        for pair in &self.results.pairs {
-            let Some(echo) = pair.echoes.iter().max_by(|a, b| a.level.total_cmp(&b.level)) else { continue };
-            let path = if echo.surfaces.is_empty() { "scattered sound".to_owned() } else { echo.surfaces.join(" > ") };
-            echoes.push(format!("{} ({:.0} ms, from {path})", pair_name(pair), 1000.0 * echo.delay));
-        }
-        (!echoes.is_empty()).then(|| format!("An echo stands out for {}.", list(echoes)))
+        let describe = |echo: &Echo| {
+            let level = echo.over_direct.map(|level| format!(", {level:+.0} dB on the direct sound"));
+            Some(format!("{:.0} ms{}, {}", 1000.0 * echo.delay, level.unwrap_or_default(), echo.origin_in_words()))
+        };
+        Some(format!("An echo stands out for {}.", self.worst_echoes(&describe)?))
     }
 
     fn echo_criterion(&self) -> Option<String> {
-        let pairs = self.pairs_where(&|pair| {
-            pair.echo_speech > Some(echo::SPEECH_LIMIT) || pair.echo_music > Some(echo::MUSIC_LIMIT)
-        })?;
-        Some(format!("By the Dietsch-Kraak criterion some listeners will hear an echo for {pairs}."))
+        let describe = |echo: &Echo| {
+            let for_speech = echo.speech.filter(|&value| value > SPEECH.limit).map(|value| (value, "speech"));
+            let (value, signal) =
+                for_speech.or(echo.music.filter(|&value| value > MUSIC.limit).map(|value| (value, "music")))?;
+            Some(format!("{value:.2} for {signal} at {:.0} ms, {}", 1000.0 * echo.delay, echo.origin_in_words()))
+        };
+        Some(format!(
+            "By the Dietsch-Kraak criterion some listeners will hear an echo for {}.",
+            self.worst_echoes(&describe)?
+        ))
+    }
+
+    /// Lists each pair and map with the worst of its echoes that gets a description. Returns `None` if none does.
+    fn worst_echoes(&self, describe: &dyn Fn(&Echo) -> Option<String>) -> Option<String> {
+        const MAX_LISTED: usize = 5;
+        let mut found = Vec::new();
+        for pair in &self.results.pairs {
+            let described = pair.echoes.iter().filter_map(|echo| Some((echo.risk, describe(echo)?)));
+            if let Some((risk, words)) = described.max_by(|(a, _), (b, _)| a.total_cmp(b)) {
+                found.push((risk, format!("{}: {words}", pair_name(pair))));
+            }
+        }
+        sort_descending(&mut found, &|(risk, _)| *risk);
+        let mut parts: Vec<String> = found.iter().take(MAX_LISTED).map(|(_, words)| words.clone()).collect();
+        if found.len() > MAX_LISTED {
+            parts.push(format!("{} more", found.len() - MAX_LISTED));
+        }
+        for map in &self.results.maps {
+            if let Some(words) = map.worst_echo.as_ref().and_then(|worst| describe(&worst.echo)) {
+                parts.push(format!("the worst point of {}: {words}", map.name));
+            }
+        }
+        (!parts.is_empty()).then(|| parts.join("; for "))
     }
 
     fn flutter(&self) -> Option<String> {

@@ -1,17 +1,22 @@
 //! Results as text and files.
 //!
 //! `tables` arranges the results in tables, which `terminal`, `page` and `workbook` each show in their own way. `svg`
-//! draws the charts of the pages. `json` and `csv` are for other programs to read.
+//! draws the charts of the pages, and `docx` shows a page in Word. `json` and `csv` are for other programs to read.
 
+mod advice;
 mod building;
+mod client;
 mod csv;
+mod docx;
 mod json;
+mod lettering;
 mod methods;
 mod numbers;
 mod page;
 mod ranges;
 mod ranking;
 mod svg;
+mod symbols;
 mod tables;
 mod terminal;
 mod waves;
@@ -35,14 +40,14 @@ impl Results {
         terminal::summary::of_run(self)
     }
 
-    /// Writes report.html with its charts, results.json, results.xlsx and the CSV tables into a folder, which is made
+    /// Writes report.html with its charts, report.docx, results.json, results.xlsx and the CSV tables into a folder, which is made
     /// if need be. Each file appears whole or not at all. Returns their paths.
     ///
     /// The folder keeps a record of them. If one would replace a file that is not in the record, or that has changed
     /// since, nothing is written and that is an error.
     pub fn write(&self, folder: impl AsRef<Path>) -> Result<Vec<PathBuf>> {
         let mut folder = Folder::new(folder.as_ref())?;
-        add_page(&mut folder, "report.html", &page::run::build(self))?;
+        add_report(&mut folder, "report", self)?;
         add_json_and_measures(&mut folder, self)?;
         folder.add("results.xlsx", |file| file.write_all(&workbook::to_bytes(&tables::run::sheets(self))?))?;
         folder.add("decays.csv", |file| csv::decays(self, file))?;
@@ -143,6 +148,9 @@ fn write_study(study: &StudyResults, path: &Path) -> Result<Vec<PathBuf>> {
     folder.add("study.xlsx", |file| file.write_all(&workbook?))?;
     folder.add("variants.csv", |file| file.write_all(&variants?))?;
 
+    if let Some(results) = study.optimum.as_ref().and_then(|optimum| optimum.report.0.as_ref()) {
+        add_report(&mut folder, "optimised", results)?;
+    }
     if let Some(scene) = study.optimum.as_ref().and_then(|optimum| optimum.scene.as_ref()) {
         let saved = scene.saved_at(&path.join("optimised.toml"))?;
         folder.add_text("optimised.toml", &saved.text)?;
@@ -188,6 +196,13 @@ impl Library {
 fn add_json_and_measures(folder: &mut Folder, results: &Results) -> Result<()> {
     folder.add("results.json", |file| write_indented(results, file))?;
     folder.add("measures.csv", |file| csv::measures(results, file))
+}
+
+/// Adds the report of a run as a page and as a Word file, whose names start with `stem`.
+fn add_report(folder: &mut Folder, stem: &str, results: &Results) -> Result<()> {
+    let page = page::run::build(results);
+    add_page(folder, &format!("{stem}.html"), &page)?;
+    folder.add(&format!("{stem}.docx"), |file| file.write_all(&docx::to_bytes(&page)?))
 }
 
 /// Adds a page, and each of its pictures as a file that is named after the picture's title.

@@ -3,7 +3,7 @@
 use echogram_geometry::sorting::sort_ascending;
 
 use super::numbers::largest_first;
-use crate::results::{Results, RoomMode};
+use crate::results::{Results, RoomMode, Waves};
 
 /// This follows the heading of a band that waves solved.
 pub const WAVE_MARK: &str = "†";
@@ -22,6 +22,11 @@ pub fn solver_name(results: &Results) -> &'static str {
 /// Returns the same, to stand first in a label.
 pub fn solver_label(results: &Results) -> &'static str {
     if results.has_wave_bands() { "Simulation" } else { "Rays" }
+}
+
+/// Says which bands waves solved, without the sentence on what more of them would cost.
+pub fn method(waves: &Waves) -> &str {
+    waves.note.split(" Waves at ").next().unwrap_or_default()
 }
 
 pub fn modes(results: &Results) -> &[RoomMode] {

@@ -7,6 +7,10 @@ use crate::results::{Noise, Outcome, Verdict};
 
 pub const PROVISIONAL_NOTE: &str = "A provisional limit has not been checked against its standard; confirm it in the scene or in a file of checked limits.";
 
+pub const OPEN_PLAN_NOTE: &str = "rD is where a straight line through the STI of normal speech falls to 0.5. ISO 3382-3 \
+    fixes that speech at 57.4 dB(A) at 1 m, and leaves out the masking between bands. Every other STI in these results is \
+    for the source's own level, so it falls to 0.5 at another distance.";
+
 /// The name, unit and precision with which a measure is shown.
 #[derive(Clone, Copy)]
 pub struct MeasureStyle {

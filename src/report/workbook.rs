@@ -142,6 +142,7 @@ impl<'a> SheetWriter<'a> {
                 }
             }
             TableCell::Number { value: None, .. } | TableCell::Sampled { value: None, .. } => {}
+            TableCell::Remarked(ref cell, _) => self.write_cell(cell, row, column)?,
         }
         Ok(())
     }

@@ -36,6 +36,9 @@ pub struct Calculations {
 pub struct MaterialRecord {
     /// The material's name.
     pub name: String,
+    /// What it is, if its library or its table says so.
+    #[serde(default)]
+    pub description: Option<String>,
     /// The area of it that sound reaches, m².
     pub area: f64,
     /// The absorption coefficient in each band.
@@ -55,6 +58,13 @@ pub struct MaterialRecord {
     pub class: Option<String>,
     /// Where the figures come from.
     pub source: Option<String>,
+}
+
+impl MaterialRecord {
+    /// What a table calls it: its description, or else its name.
+    pub(crate) fn title(&self) -> String {
+        self.description.clone().unwrap_or_else(|| super::names::titled(&self.name))
+    }
 }
 
 /// The objects of one table of the scene.

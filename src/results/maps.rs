@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
-use super::PerBand;
+use super::{MapEcho, PerBand};
 
 /// One source's measures on a square grid. Every array follows `positions`.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -22,14 +22,43 @@ pub struct Map {
     pub positions: Vec<[f64; 3]>,
     /// For each point, the number of points that lie under it, as the stalls do under a balcony.
     pub layers: Vec<usize>,
+    /// The points of each plan that the report draws.
+    #[serde(default)]
+    pub plans: Vec<MapPlan>,
     /// The value at each point, under the measure's key.
     pub values: BTreeMap<String, Vec<Option<f64>>>,
     /// One standard error of the sampling at each point, under the measure's key.
     pub error: BTreeMap<String, Vec<Option<f64>>>,
+    /// At each point, how far the worst late arrival is above the threshold of an echo, dB. A map of a system has none.
+    #[serde(default)]
+    pub echo_risk: Vec<Option<f64>>,
+    /// At each point, the Dietsch-Kraak criterion for speech, as a pair has it.
+    #[serde(default)]
+    pub echo_speech: Vec<Option<f64>>,
+    /// The echo with the highest risk, if any point has one.
+    #[serde(default)]
+    pub worst_echo: Option<MapEcho>,
     /// The keys of the measures that the report draws.
     pub drawn: Vec<String>,
     /// The share of the area that meets each target on a measure that the map has.
     pub shares: Vec<MapShare>,
+}
+
+impl Map {
+    /// Returns the share of the points at which an echo is heard.
+    pub(crate) fn share_with_echo(&self) -> f64 {
+        self.echo_risk.iter().flatten().filter(|&&risk| risk >= 0.0).count() as f64 / self.positions.len().max(1) as f64
+    }
+}
+
+/// The points of a map that lie on one named surface, and of which none lies above another.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct MapPlan {
+    /// The surface's name, with its level if it has several. It is empty for the only plan of a map over all floors.
+    pub name: String,
+    /// The indices of the points.
+    pub points: Vec<usize>,
 }
 
 /// How much of a map meets a target.

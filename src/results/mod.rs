@@ -1,13 +1,17 @@
 //! What a run gives. These types are the JSON results, key for key.
 
+mod against;
 mod calculations;
 mod checked;
 mod crowd;
+mod design;
+mod echo;
 mod estimates;
 mod explanation;
 mod maps;
 mod measured;
 mod measures;
+pub(crate) mod names;
 mod noise;
 mod pair;
 mod range;
@@ -23,21 +27,24 @@ use std::collections::BTreeMap;
 
 use serde::{Deserialize, Serialize};
 
+pub use self::against::{Against, MapShift, MeasureShift, PairShift, Significance};
 pub use self::calculations::{
     AirRecord, Barron, Calculations, Circulation, MaterialRecord, MethodA, MethodB, Mode, ObjectRecord,
 };
 pub use self::checked::{CheckReport, Leak, Library, LibraryEntry, Place, SpaceRecord, SurfaceRecord};
 pub use self::crowd::{Conversation, Crowd};
+pub use self::design::{Finish, Lining, Project, Proposal, Reflector, ServedSeat};
+pub use self::echo::{Echo, EchoCause, EchoKind, EchoPath, MapEcho};
 pub(crate) use self::estimates::NamedEstimate;
 pub use self::estimates::{
     AnnexD2, AnnexD3, Clause4, Estimate, Estimates, Field, Limit, Opening, PairLevel, Subspace, SubspaceSound,
 };
 pub use self::explanation::{Absorber, AnnexGap, Cause, Explanation, Step};
-pub use self::maps::{Line, Map, MapShare, Workroom};
+pub use self::maps::{Line, Map, MapPlan, MapShare, Workroom};
 pub use self::measured::{Analysed, Compared, Difference, Distance, Fit, FittedMaterial, MeasuredPair};
 pub use self::measures::{Measures, PerBand, SingleNumbers};
 pub use self::noise::{Direction, Improvement, Insulation, Noise, NoisePath};
-pub use self::pair::{Decay, Echo, Flutter, Pair, Reflection, ReflectionClass};
+pub use self::pair::{Decay, Flutter, Pair, Reflection, ReflectionClass};
 pub use self::range::{Interval, RangeCause};
 pub use self::schedule::{RoomFinish, RoomResult, Schedule, ScheduleRoom, SharedSurface};
 pub use self::sound::{Channels, ImpulseResponse, Sound};
@@ -110,6 +117,21 @@ pub struct Results {
     /// What the wave equation solved, unless it was switched off.
     #[serde(default)]
     pub waves: Option<Waves>,
+    /// The details that head the report.
+    #[serde(default)]
+    pub project: Project,
+    /// The surfaces of the room, with their materials.
+    #[serde(default)]
+    pub finishes: Vec<Finish>,
+    /// The seats that each reflector serves from each source.
+    #[serde(default)]
+    pub reflectors: Vec<Reflector>,
+    /// A treatment for the targets that fail, if an explanation was asked for and absorption can meet them.
+    #[serde(default)]
+    pub proposal: Option<Proposal>,
+    /// The differences from another design, if [one was set](Self::set_against).
+    #[serde(default)]
+    pub against: Option<Against>,
     /// How the result was reached.
     pub run: Run,
     /// Everything that was assumed, repaired or found doubtful.
@@ -123,6 +145,44 @@ impl Results {
     /// Whether the wave equation solved the band with this index.
     pub(crate) fn is_wave_band(&self, band: usize) -> bool {
         self.run.solvers.get(band).is_some_and(|solver| solver == "waves")
+    }
+
+    pub(crate) fn pair(&self, source: &str, receiver: &str) -> Option<&Pair> {
+        self.pairs.iter().find(|pair| pair.source == source && pair.receiver == receiver)
+    }
+
+    pub(crate) fn material(&self, name: &str) -> Option<&MaterialRecord> {
+        self.calculations.materials.iter().find(|material| material.name == name)
+    }
+
+    /// Names a material within a sentence.
+    pub(crate) fn material_name(&self, name: &str) -> String {
+        let description = self.material(name).and_then(|material| material.description.as_deref());
+        description.map_or_else(|| names::spaced(name), names::within_sentence)
+    }
+
+    /// Does the same, and adds its class if it has one.
+    pub(crate) fn material_in_words(&self, name: &str) -> String {
+        let words = self.material_name(name);
+        match self.material(name).and_then(|material| material.class.as_ref()) {
+            Some(class) if !words.contains("class") => format!("{words} (class {class})"),
+            _ => words,
+        }
+    }
+
+    /// The results of the design that these are set against, unless they were read from JSON.
+    pub(crate) fn before(&self) -> Option<&Self> {
+        self.against.as_ref()?.before.0.as_deref()
+    }
+
+    /// Returns every pair's echoes, and the worst of each map.
+    pub(crate) fn echoes(&self) -> impl Iterator<Item = &Echo> {
+        let on_maps = self.maps.iter().filter_map(|map| Some(&map.worst_echo.as_ref()?.echo));
+        self.pairs.iter().flat_map(|pair| &pair.echoes).chain(on_maps)
+    }
+
+    pub(crate) fn worst_echo(&self) -> Option<&Echo> {
+        self.echoes().max_by(|a, b| a.risk.total_cmp(&b.risk))
     }
 
     pub(crate) fn has_wave_bands(&self) -> bool {

@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Interval, Measures, PerBand, Transfer};
+use super::view::Unstored;
+use super::{Echo, Interval, Measures, PerBand, Transfer};
 
 /// The results for one source and one receiver.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -34,10 +35,17 @@ pub struct Pair {
     pub sti_category: Option<String>,
     /// The delay of the first specular reflection that is within 20 dB of the direct sound at 1 kHz, s.
     pub initial_time_gap: Option<f64>,
-    /// The Dietsch-Kraak echo criterion for speech. At 0.9, one listener in ten hears an echo.
+    /// The highest value of the Dietsch-Kraak echo criterion for speech after the first 50 ms. At 0.9, one listener in
+    /// ten hears an echo.
     pub echo_speech: Option<f64>,
-    /// The Dietsch-Kraak echo criterion for music, for which the limit is 1.5.
+    /// The same for music, for which the limit is 1.5.
     pub echo_music: Option<f64>,
+    /// How far the worst late arrival is above the threshold of an echo, dB. It is negative if there is no echo.
+    #[serde(default)]
+    pub echo_risk: Option<f64>,
+    /// The criterion for speech at the end of each millisecond, which the report draws.
+    #[serde(skip)]
+    pub(crate) echo_curve: Unstored<Vec<f64>>,
     /// The late arrivals that are likely to be heard as separate echoes.
     pub echoes: Vec<Echo>,
     /// Trains of echoes between parallel surfaces.
@@ -93,20 +101,6 @@ pub enum ReflectionClass {
     Detrimental,
     /// It arrives after 50 ms and, if strong, is heard as an echo.
     EchoRisk,
-}
-
-/// A late arrival that is likely to be heard as a separate echo.
-#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
-pub struct Echo {
-    /// The time of arrival after the time origin, s.
-    pub delay: f64,
-    /// The level from 500 Hz to 2 kHz, relative to the whole response, dB.
-    pub level: f64,
-    /// The level above the decay around it, dB.
-    pub prominence: f64,
-    /// The surfaces of the strongest specular path in the echo. There are none if it is made of scattered sound.
-    pub surfaces: Vec<String>,
 }
 
 /// Sound that goes to and fro between two parallel surfaces, and stands out from the decay.

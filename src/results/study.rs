@@ -225,6 +225,9 @@ pub struct Optimum {
     /// The treated scene. Results that were read from JSON have none.
     #[serde(skip)]
     pub(crate) scene: Option<SceneFile>,
+    /// A run of the treated scene against the untreated one, which the command makes for the report.
+    #[serde(skip)]
+    pub(crate) report: super::view::Unstored<Option<Box<super::Results>>>,
     /// What the page draws of it.
     #[serde(skip)]
     pub(crate) view: super::view::RoomView,

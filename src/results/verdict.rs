@@ -72,6 +72,19 @@ impl Verdict {
         Measure::from_key(&self.measure)
     }
 
+    /// Finds the verdict on the same target among those of another design.
+    pub(crate) fn counterpart_in<'a>(&self, others: &'a [Self]) -> Option<&'a Self> {
+        let is_alike = |other: &&Self| {
+            let has_same_bands =
+                other.ranges.iter().map(|range| &range.bands).eq(self.ranges.iter().map(|range| &range.bands));
+            (&other.target, &other.measure, &other.scope) == (&self.target, &self.measure, &self.scope)
+                && has_same_bands
+        };
+        // Two targets may differ in nothing but their limits.
+        let mut alike = others.iter().filter(is_alike);
+        alike.clone().find(|other| other.ranges == self.ranges).or(alike.next())
+    }
+
     /// Returns the margin less the design margin and this many standard errors, in just-noticeable differences, so that verdicts on different
     /// measures can be compared. A verdict with no value comes far below any that has one.
     pub(crate) fn slack(&self, standard_errors: f64) -> f64 {

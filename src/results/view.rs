@@ -1,6 +1,27 @@
 //! The room's shape and sound as a page shows them. They are no part of the JSON.
 
-use glam::{DVec3, Vec3};
+use echogram_acoustics::directivity::Directivity;
+use glam::{DVec2, DVec3, Vec3};
+
+pub use crate::scene::Logo;
+
+/// The part of the plan that one point of a map stands for, as convex pieces in the user's coordinates.
+pub type MapCell = Vec<Vec<DVec2>>;
+
+pub fn square_cell(centre: DVec2, side: f64) -> MapCell {
+    let corners = [[-0.5, -0.5], [0.5, -0.5], [0.5, 0.5], [-0.5, 0.5]];
+    vec![corners.map(|corner| centre + side * DVec2::from(corner)).to_vec()]
+}
+
+/// Something that only the report needs. It is no part of the JSON, and so is left out when results are compared.
+#[derive(Clone, Debug, Default)]
+pub struct Unstored<T>(pub T);
+
+impl<T> PartialEq for Unstored<T> {
+    fn eq(&self, _: &Self) -> bool {
+        true
+    }
+}
 
 #[derive(Clone, Debug, Default)]
 pub struct RoomView {
@@ -9,8 +30,23 @@ pub struct RoomView {
     pub faces: Vec<ViewFace>,
     /// The materials' names, largest area first.
     pub materials: Vec<String>,
+    /// What a legend calls each of those materials.
+    pub material_titles: Vec<String>,
     pub leaks: Vec<ViewLeak>,
     pub clips: Clips,
+    pub logo: Option<Logo>,
+    /// For each map, the cell of each point.
+    pub map_cells: Vec<Vec<MapCell>>,
+    /// For each source, its power and its directivity, by which two designs are told apart.
+    pub emissions: Vec<(Vec<Option<f64>>, Directivity)>,
+}
+
+impl RoomView {
+    /// Returns what a legend calls the material with this name.
+    pub fn title_of(&self, material: &str) -> String {
+        let index = self.materials.iter().position(|name| name == material);
+        index.map_or_else(|| super::names::titled(material), |index| self.material_titles[index].clone())
+    }
 }
 
 #[derive(Clone, Debug)]

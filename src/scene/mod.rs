@@ -34,6 +34,7 @@ pub use tables::maps::MapRequest;
 pub use tables::noise::{Damping, NoiseInput, Way};
 pub use tables::objects::{Object, Objects};
 pub use tables::points::Receiver;
+pub use tables::project::{Logo, ProjectDetails};
 pub use tables::scene_keys::{is_root_key, root_key_names};
 #[cfg(feature = "cli")]
 pub use tables::schema::json_schema;
@@ -43,7 +44,7 @@ pub use tables::surfaces::Surface;
 pub use tables::systems::SourceSystem;
 pub use tables::targets::design::read as read_design;
 pub use tables::targets::{Bound, Design, Reference, Scope, Target, check_room_type};
-pub use tables::{built_in, doubts, libraries};
+pub use tables::{built_in, doubts, libraries, map_plans};
 pub use wave_bands::{WaveBands, WaveLimit};
 
 use crate::diagnostics::{ErrorKind, Location, Result, Warning};
@@ -52,6 +53,7 @@ use crate::diagnostics::{ErrorKind, Location, Result, Warning};
 #[derive(Clone, Debug)]
 pub struct Scene {
     pub(crate) name: String,
+    pub(crate) project: ProjectDetails,
     /// The file's name as the user gave it, for messages.
     pub(crate) file: Location,
     pub(crate) bands: Bands,
@@ -74,6 +76,8 @@ pub struct Scene {
     pub(crate) separators: Vec<Separator>,
     pub(crate) exposure: Vec<Activity>,
     pub(crate) maps: Vec<MapRequest>,
+    /// The labels of the surfaces whose coverage of the seats is wanted.
+    pub(crate) reflectors: Vec<u32>,
     pub(crate) lines: Vec<LineRequest>,
     pub(crate) targets: Vec<Target>,
     pub(crate) settings: Settings,

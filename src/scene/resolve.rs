@@ -13,7 +13,8 @@ use super::tables::scene_keys::ROOT_KEYS;
 use super::tables::settings_keys::Physics;
 use super::tables::spectra::Spectra;
 use super::tables::{
-    circulation, crowd, exposure, furnishings, keys, lines, maps, noise, objects, points, separators, systems, targets,
+    circulation, crowd, exposure, furnishings, keys, lines, maps, noise, objects, points, project, reflectors,
+    separators, systems, targets,
 };
 use super::{CirculationSpace, NoiseInput, Objects, Scene, SceneFile, Surface, WaveBands, settings};
 use crate::diagnostics::{Result, Warning};
@@ -58,6 +59,12 @@ pub fn resolve(file: &SceneFile, cache: &RoomCache) -> Result<(Scene, Faults)> {
         warnings.extend(points::fill_in(root, &room, &mut sources, &mut receivers, &mut spectra));
     }
     let mut surfaces = assignment.finish(root, &room, &mut faults, &mut warnings);
+    for (key, labels) in &model.added_parts {
+        let host = file.field(&format!("{key}.on")).and_then(|field| field.name().ok());
+        for &label in labels {
+            surfaces[label as usize].host.clone_from(&host);
+        }
+    }
     let materials = take_materials(catalogue, &mut surfaces, &objects, &mut spectra, &mut warnings);
     warnings.extend(finishes::warning(&materials));
     let mut noise =
@@ -67,6 +74,7 @@ pub fn resolve(file: &SceneFile, cache: &RoomCache) -> Result<(Scene, Faults)> {
 
     let mut scene = Scene {
         name,
+        project: root.optional("project", |table| project::read(table, &file.folder))?.unwrap_or_default(),
         file: file.location.clone(),
         bands: spectra.bands.clone(),
         air,
@@ -85,6 +93,7 @@ pub fn resolve(file: &SceneFile, cache: &RoomCache) -> Result<(Scene, Faults)> {
         separators: Vec::new(),
         exposure: exposure::read(root)?,
         maps: Vec::new(),
+        reflectors: Vec::new(),
         lines: Vec::new(),
         targets: Vec::new(),
         settings,
@@ -147,7 +156,8 @@ fn leave_out_in_open_air(
 fn read_requests(file: &SceneFile, scene: &mut Scene, spectra: &Spectra, warnings: &mut Vec<Warning>) -> Result<()> {
     let root = &file.root();
     scene.crowd = root.optional("crowd", |table| crowd::read(table, scene))?;
-    scene.maps = maps::read(root, scene)?;
+    scene.maps = maps::read(root, scene, warnings)?;
+    scene.reflectors = reflectors::read(root, scene)?;
     scene.lines = lines::read(root, scene)?;
     scene.targets = targets::read(root, &file.folder, scene, warnings)?;
     scene.separators = separators::read(root, scene, spectra)?;

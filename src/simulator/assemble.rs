@@ -14,10 +14,10 @@ use crate::analysis::precision::sampling_error;
 use crate::analysis::{averages, lines, reanalyse, systems};
 use crate::criteria::{self, FieldMeasures, JudgedPlace, Reading};
 use crate::diagnostics::{Result, Warning};
-use crate::explain;
 use crate::ranges::RoomDoubts;
 use crate::results::{Crowd, Estimated, FORMAT, Map, Mean, Noise, Results, Run};
 use crate::scene::Scene;
+use crate::{estimates, explain};
 
 /// Results, with the replicates by which they can be compared with others from the same rays.
 pub struct ReplicatedResults {
@@ -123,6 +123,11 @@ pub fn assemble(
         explanation: None,
         sound: None,
         waves: None,
+        project: estimates::project(scene),
+        finishes: Vec::new(),
+        reflectors: Vec::new(),
+        proposal: None,
+        against: None,
         calculations,
         noise,
         run,

@@ -8,13 +8,14 @@ use echogram_rays::{Monitor, PointReceiver, ReceivedSound};
 use super::context::{Context, FinishedTrace, for_each_receiver, worst_convergence};
 use super::inputs::{Purpose, equal_parts, trace_inputs};
 use crate::analysis::analyser::Analyser;
+use crate::analysis::echoes::{self, Echoes};
 use crate::analysis::jackknife::Jackknife;
 use crate::analysis::pairs;
 use crate::analysis::reanalyse::CoarseResponse;
 use crate::analysis::systems::SystemMix;
 use crate::criteria;
 use crate::diagnostics::Result;
-use crate::results::{Map, Measures, Noise};
+use crate::results::{Map, MapEcho, MapPlan, Measures, Noise};
 use crate::scene::{MapRequest, Scene, StopCriterion};
 
 /// The worst few points of a map are not worth more rays than this.
@@ -35,6 +36,14 @@ struct PointResults {
     /// In just-noticeable differences.
     sampling_error: f64,
     response: CoarseResponse,
+    echoes: PointEchoes,
+}
+
+#[derive(Clone, Default)]
+struct PointEchoes {
+    found: Echoes,
+    /// The time from which their delays count, in seconds after emission.
+    time_origin: f64,
 }
 
 /// One map, as its sources are traced to it.
@@ -62,6 +71,7 @@ pub fn trace(context: &Context, index: usize, noise: Option<&Noise>, monitor: Mo
     let mut values = vec![Measures::default(); point_count];
     let mut errors = values.clone();
     let mut responses = vec![None; point_count];
+    let mut echoes = vec![PointEchoes::default(); if system.is_some() { 0 } else { point_count }];
     let mut worst_error = 0.0f64;
     for (part, points) in equal_parts(&by_distance).enumerate() {
         let mix_count = if system.is_some() { points.len() } else { 0 };
@@ -77,6 +87,7 @@ pub fn trace(context: &Context, index: usize, noise: Option<&Noise>, monitor: Mo
                     values[points[place]] = heard.jackknife.value;
                     errors[points[place]] = heard.error;
                     responses[points[place]] = Some(heard.response);
+                    echoes[points[place]] = heard.echoes;
                 }
             }
         }
@@ -87,6 +98,7 @@ pub fn trace(context: &Context, index: usize, noise: Option<&Noise>, monitor: Mo
         }
     }
     let mut map = describe(scene, request, &values, &errors);
+    add_echoes(&mut map, echoes);
     map.shares = criteria::map_shares(scene, index, &map);
     Ok(TracedMap { map, worst_error, responses })
 }
@@ -134,7 +146,13 @@ impl MapTracer<'_> {
             let response = bass.join(receiver, sound.response(receiver));
             let measured = pairs::measure(&analyser, &response, is_for_speech);
             let error = measured.jackknife.error();
+            let reflectogram = pairs::reflectogram(scene, &analyser, &response, &measured, &error);
+            let found = if is_for_speech { Echoes::default() } else { echoes::find(&reflectogram) };
             PointResults {
+                echoes: PointEchoes {
+                    found: Echoes { speech_curve: Vec::new(), ..found },
+                    time_origin: reflectogram.time_origin,
+                },
                 sampling_error: analyser.sampling_error(&measured.jackknife.value, &error),
                 response: CoarseResponse::of_point(&response, &measured.energy, measured.origin),
                 jackknife: measured.jackknife,
@@ -164,9 +182,27 @@ fn describe(scene: &Scene, request: &MapRequest, values: &[Measures], errors: &[
         bands: request.bands.iter().map(|&band| scene.bands[band].nominal() as u32).collect(),
         positions: request.seats.iter().map(|seat| seat.position.to_array()).collect(),
         layers: request.seats.iter().map(|seat| seat.layer).collect(),
+        plans: request
+            .plans
+            .iter()
+            .map(|plan| MapPlan { name: plan.name.clone(), points: plan.points.clone() })
+            .collect(),
         values: columns(values),
         error: columns(errors),
         drawn: request.measures.iter().map(Measure::to_string).collect(),
-        shares: Vec::new(),
+        ..Map::default()
+    }
+}
+
+fn add_echoes(map: &mut Map, by_point: Vec<PointEchoes>) {
+    let rounded = |value: Option<f64>| Some((value? * 1e3).floor() / 1e3);
+    for (point, PointEchoes { found, time_origin }) in by_point.into_iter().enumerate() {
+        map.echo_risk.push(rounded(found.risk));
+        map.echo_speech.push(rounded(found.speech));
+        for echo in found.heard {
+            if map.worst_echo.as_ref().is_none_or(|worst| echo.risk > worst.echo.risk) {
+                map.worst_echo = Some(MapEcho { point, time_origin, echo });
+            }
+        }
     }
 }

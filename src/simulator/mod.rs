@@ -5,6 +5,7 @@ mod clutter;
 mod context;
 mod crowd;
 mod driver;
+mod echoes;
 mod estimate;
 pub mod families;
 mod fields;
@@ -14,6 +15,7 @@ mod maps;
 mod options;
 mod pairs;
 mod probes;
+mod proposal;
 mod rounds;
 mod shared;
 mod side_traces;
@@ -168,6 +170,9 @@ impl Simulator {
         let shows_leaks = options.explain && assembled.results.run.lost_energy > VISIBLE_LEAK;
         assembled.results.view = estimates::view(scene, shows_leaks);
         let results = &mut assembled.results;
+        results.finishes = estimates::finishes(scene);
+        results.reflectors = estimates::reflectors(scene);
+        echoes::trace_causes(&context, results, monitor.without_progress())?;
         let modes = assembled.wave_findings.modes(results.pairs.len(), &results.calculations.modes);
         let mut plan = None;
         if makes_plan {
@@ -178,6 +183,7 @@ impl Simulator {
         if options.explain {
             let progress = from_pass(pass_count - 1);
             assembled.results.explanation = Some(explain_gaps(&context, &assembled, monitor.with_progress(&progress))?);
+            assembled.results.proposal = proposal::find(scene, &assembled.results, monitor.without_progress())?;
         }
         assembled.add_warnings(scene);
         Ok((assembled.results, fields))

@@ -22,7 +22,7 @@ impl<'a> Options<'a> {
     }
 
     /// Whether to trace as well what is needed to explain the gaps from Sabine's formula and Annex D, which takes up
-    /// to twice as long. Waves then give a plan of the level too.
+    /// to twice as long. Waves then give a plan of the level too, and a target that fails gets a proposal for treatment.
     pub fn explain(self, explain: bool) -> Self {
         Self { explain, ..self }
     }

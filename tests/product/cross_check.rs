@@ -23,10 +23,6 @@ fn all_methods(estimates: &Estimates) -> [&Estimate; 10] {
     ]
 }
 
-fn on_one_line(summary: &str) -> String {
-    summary.split_whitespace().collect::<Vec<_>>().join(" ")
-}
-
 /// The steps of the explanation must lead from the time of Annex D.2 to the simulated one.
 #[test]
 fn in_a_corridor_no_method_applies_and_the_gap_from_annex_d2_is_explained() {

@@ -103,6 +103,7 @@ impl Datasheet {
 #[derive(Clone, Debug, PartialEq)]
 pub struct Material {
     pub name: String,
+    pub description: Option<String>,
     /// The absorption coefficients as given. They exceed 1 if a laboratory measured that.
     pub absorption: Vec<f64>,
     /// Read it with [`Self::impedance_if_current`].
@@ -231,6 +232,7 @@ mod tests {
         let absorption = vec![0.91; 3];
         let mut material = Material {
             name: String::new(),
+            description: None,
             impedance: Some(MatchedImpedance::new(&impedance, &absorption)),
             absorption,
             tolerance: Vec::new(),

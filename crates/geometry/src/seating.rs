@@ -2,6 +2,7 @@
 
 use glam::{DVec2, DVec3, I64Vec2, Vec3};
 
+use super::bvh::Ray;
 use super::model::Model;
 use super::walls::Wall;
 
@@ -17,6 +18,8 @@ pub struct Seat {
     pub position: DVec3,
     /// How many other seats lie straight below this one.
     pub layer: usize,
+    /// The label of the floor under it.
+    pub label: u32,
 }
 
 /// A point where a vertical line of the grid meets a floor.
@@ -24,6 +27,7 @@ struct FloorPoint {
     column: I64Vec2,
     /// The position in local coordinates.
     position: DVec3,
+    label: u32,
 }
 
 impl FloorPoint {
@@ -56,10 +60,42 @@ pub fn seats(model: &Model, floors: &[&Wall], through: DVec2, spacing: f64, heig
         for (layer, point) in stack.iter().enumerate() {
             let in_plan = through + point.column.as_dvec2() * spacing;
             let position = in_plan.extend(model.origin.z + point.position.z + height);
-            seats.push(Seat { position: (position * 1e4).round() / 1e4, layer });
+            seats.push(Seat { position: (position * 1e4).round() / 1e4, layer, label: point.label });
         }
     }
     seats
+}
+
+/// Returns the seats that are at least `clearance` from every wall and ceiling, m. Floors and table tops do not count.
+pub fn clear_of_walls(model: &Model, seats: &[Seat], clearance: f64) -> Vec<Seat> {
+    const DIRECTIONS: u32 = 32;
+    /// A surface is a wall if the upward part of its normal is no larger than this.
+    const MAX_UPWARD: f32 = 0.5;
+    // A grid that is laid at just this distance from a wall keeps its points.
+    let reach = clearance as f32 - 1e-3;
+    let mut caster = model.caster();
+    let mut is_clear = |origin: Vec3| {
+        let Some((nearest, _)) = model.nearest(origin, reach).filter(|_| reach > 0.0) else { return true };
+        if nearest.normal().z.abs() <= f64::from(MAX_UPWARD) {
+            return false;
+        }
+        // A floor is nearest, and may hide a wall that is near too.
+        let mut rays = vec![Ray { origin, direction: Vec3::Z }];
+        for step in 0..DIRECTIONS {
+            let (sin, cos) = (std::f32::consts::TAU * step as f32 / DIRECTIONS as f32).sin_cos();
+            rays.push(Ray { origin, direction: Vec3::new(cos, sin, 0.0) });
+        }
+        let hits = caster.next_surfaces(&rays);
+        !rays.iter().zip(hits).any(|(ray, hit)| {
+            hit.distance() < reach && caster.land(ray, hit).is_some_and(|landing| landing.normal.z <= MAX_UPWARD)
+        })
+    };
+    let mut clear: Vec<Seat> = Vec::new();
+    for seat in seats.iter().filter(|seat| is_clear(model.local(seat.position))) {
+        let below = clear.last().filter(|last| last.position.truncate() == seat.position.truncate());
+        clear.push(Seat { layer: below.map_or(0, |below| below.layer + 1), ..*seat });
+    }
+    clear
 }
 
 /// Adds the points where the grid meets one triangle of a floor.
@@ -78,7 +114,7 @@ fn add_floor_points(floor: &Wall, grid_origin: DVec2, spacing: f64, points: &mut
             let u = offset.perp_dot(ac) / ab.perp_dot(ac);
             let v = ab.perp_dot(offset) / ab.perp_dot(ac);
             if u.min(v) > -1e-6 && u + v < 1.0 + 1e-6 {
-                points.push(FloorPoint { column, position: a + (b - a) * u + (c - a) * v });
+                points.push(FloorPoint { column, position: a + (b - a) * u + (c - a) * v, label: floor.label });
             }
         }
     }

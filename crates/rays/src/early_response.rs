@@ -21,8 +21,6 @@ use crate::transport::reflection::Incidence;
 pub struct EarlyResponse {
     /// The paths that bring any energy, earliest first.
     pub paths: Arc<[DiscretePath]>,
-    /// For each path, whether its beam is broad. The others are only listed, and the rays bring their energy.
-    is_broad: Vec<bool>,
     /// For each band, the factor on all that the rays bring.
     pub ray_gain: Vec<f64>,
     /// For each band, a further factor on that, which changes with time.
@@ -78,19 +76,19 @@ impl EarlyResponse {
                 }
             }
         }
-        let is_broad = weighed.iter().map(|weighed| weighed.path.is_broad()).collect();
         let describe = |WeighedPath { path, energy }| DiscretePath {
             length: path.length,
             arrival: path.arrival,
             bounces: path.bounces.clone(),
             energy,
+            is_sampled: !path.is_broad(),
         };
-        Self { paths: weighed.into_iter().map(describe).collect(), is_broad, ray_gain, flat_room }
+        Self { paths: weighed.into_iter().map(describe).collect(), ray_gain, flat_room }
     }
 
     /// The paths whose energy the rays leave out.
     pub fn broad_paths(&self) -> impl Iterator<Item = &DiscretePath> {
-        self.paths.iter().zip(&self.is_broad).filter_map(|(path, &is_broad)| is_broad.then_some(path))
+        self.paths.iter().filter(|path| !path.is_sampled)
     }
 }
 

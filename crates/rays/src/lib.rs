@@ -37,6 +37,7 @@ mod paths;
 mod received;
 mod recording;
 mod room;
+pub mod routes;
 mod source_paths;
 mod steps;
 mod trace;

@@ -1,47 +1,98 @@
-//! Pages: HTML files that need no other file.
+//! Pages. A [`Page`] is only content: a list of headings, paragraphs, tables and figures. `html` shows it in a browser
+//! and `docx` in Word, so the two cannot disagree.
 
-mod bass;
 pub mod check;
+mod html;
 pub mod measured;
 pub mod run;
 pub mod schedule;
 pub mod study;
 mod viewer;
 
-use std::fmt::Write;
-
 use base64::Engine;
 
-use super::numbers::{fixed, fixed_error, with_minus_sign};
 use super::svg::{Picture, escape};
-use super::tables::{ReportTable, TableCell};
+use super::symbols;
+use super::tables::ReportTable;
 use crate::diagnostics::Warning;
 use crate::results::Outcome;
-use crate::results::view::Clips;
+use crate::results::view::{Clips, Logo};
 
 /// A table with more columns than this after its first is cut into several.
-const MAX_COLUMNS: usize = 12;
+pub const MAX_COLUMNS: usize = 12;
 /// A table with more rows than this may be broken across sheets of paper.
-const MAX_UNBROKEN_ROWS: usize = 16;
-/// The page's one script, whose parts share their names.
-const SCRIPT: &str = concat!(
-    include_str!("script/projection.js"),
-    include_str!("script/viewer.js"),
-    include_str!("script/controls.js"),
-    include_str!("script/choices.js"),
-);
+pub const MAX_UNBROKEN_ROWS: usize = 16;
 
-/// A page that is being built. All text that is given to it is escaped.
+/// A page that is being built. All text that is given to it stays text.
 #[derive(Default)]
 pub struct Page {
     /// What sort of page it is, like "Model check".
-    kind: &'static str,
-    title: String,
-    subtitle: String,
-    /// The links to the sections, as markup.
-    contents: String,
-    body: String,
-    pictures: Vec<Picture>,
+    pub kind: &'static str,
+    pub title: String,
+    pub subtitle: String,
+    /// A page that has one is a report to send to a client, and numbers its tables and figures.
+    pub letterhead: Option<Letterhead>,
+    pub entries: Vec<Entry>,
+    /// The user's names that look like symbols, and must not be set as such.
+    names: Vec<String>,
+    /// Whether what is added now is left out on paper.
+    is_screen_only: bool,
+    table_count: usize,
+    figure_count: usize,
+}
+
+#[derive(Default)]
+pub struct Letterhead {
+    /// Each has a label, like "Client", and its value.
+    pub details: Vec<(&'static str, String)>,
+    pub author: Option<String>,
+    pub logo: Option<Logo>,
+}
+
+pub struct Entry {
+    pub block: Block,
+    /// Whether it is on paper and in Word too, and not only on the screen.
+    pub is_printed: bool,
+}
+
+pub enum Block {
+    Section {
+        title: String,
+        starts_sheet: bool,
+    },
+    Subheading(String),
+    Paragraph(String),
+    Note(String),
+    /// The main finding, which stands out in the colour of its outcome.
+    Answer(Option<Outcome>, String),
+    Bullets(Vec<String>),
+    /// A numbered list.
+    Steps(Vec<String>),
+    Table {
+        table: ReportTable,
+        number: Option<usize>,
+    },
+    /// Pictures that stand side by side where they fit. The caption may be empty.
+    Figure {
+        pictures: Vec<Picture>,
+        caption: String,
+        number: Option<usize>,
+    },
+    /// Lines on which the report is signed, each with its label.
+    Signatures(Vec<String>),
+    /// HTML for the screen's controls, players and 3D view.
+    Markup(String),
+}
+
+impl Block {
+    pub fn pictures(&self) -> &[Picture] {
+        if let Self::Figure { pictures, .. } = self { pictures } else { &[] }
+    }
+}
+
+/// Keeps a per cent sign on the line of its number.
+pub fn unbroken(text: &str) -> String {
+    text.replace(" %", "\u{a0}%")
 }
 
 impl Page {
@@ -50,65 +101,59 @@ impl Page {
     }
 
     /// Returns the pictures that the page shows, in order.
-    pub fn pictures(&self) -> &[Picture] {
-        &self.pictures
+    pub fn pictures(&self) -> Vec<&Picture> {
+        self.entries.iter().flat_map(|entry| entry.block.pictures()).collect()
     }
 
-    pub fn html(&self) -> String {
-        // The template has the name of each gap between two § signs. It is filled in one pass, so that nothing which
-        // is filled in can be taken for a gap.
-        let mut html = String::new();
-        for (index, part) in include_str!("page.html").split('§').enumerate() {
-            match part {
-                _ if index % 2 == 0 => html += part,
-                "kind" => html += &escape(self.kind),
-                "title" => html += &escape(&self.title),
-                "subtitle" => html += &escape(&self.subtitle),
-                "contents" => html += &self.contents,
-                "body" => html += &self.body,
-                "style" => html += include_str!("page.css"),
-                "script" => html += SCRIPT,
-                _ => unreachable!("the template has no gap named {part}"),
-            }
+    /// Cuts one of the page's texts at its subscripts.
+    pub fn spans<'a>(&self, text: &'a str) -> Vec<symbols::Span<'a>> {
+        symbols::spans(text, &self.names)
+    }
+
+    /// Makes sure that a name of the user's is shown just as it is written.
+    fn keep_name(&mut self, name: &str) {
+        if symbols::has_symbol(name) && !self.names.iter().any(|known| known == name) {
+            self.names.push(name.to_owned());
         }
-        html
     }
 
-    /// Adds markup, which is not escaped.
+    fn add(&mut self, block: Block) {
+        self.entries.push(Entry { block, is_printed: !self.is_screen_only });
+    }
+
+    /// Adds markup, which is not escaped, and which Word does not get.
     fn raw(&mut self, markup: &str) {
-        self.body += markup;
+        self.add(Block::Markup(markup.to_owned()));
     }
 
     /// Starts a section, and adds it to the contents.
     fn section(&mut self, title: &str) {
-        let id = title.to_lowercase().replace(|letter: char| !letter.is_ascii_alphanumeric(), "-");
-        _ = write!(self.contents, "<a href=\"#{id}\">{}</a>", escape(title));
-        _ = write!(self.body, "\n<h2 id=\"{id}\">{}</h2>\n", escape(title));
+        self.add(Block::Section { title: title.to_owned(), starts_sheet: false });
+    }
+
+    /// Starts a section that has a new sheet of paper.
+    fn section_on_new_sheet(&mut self, title: &str) {
+        self.add(Block::Section { title: title.to_owned(), starts_sheet: true });
     }
 
     fn subheading(&mut self, title: &str) {
-        _ = write!(self.body, "<h3>{}</h3>", escape(title));
+        self.add(Block::Subheading(title.to_owned()));
     }
 
     fn paragraph(&mut self, text: &str) {
-        _ = writeln!(self.body, "<p>{}</p>", escape(text));
+        self.add(Block::Paragraph(text.to_owned()));
     }
 
     fn note(&mut self, text: &str) {
-        _ = write!(self.body, "<p class=\"note\">{}</p>", escape(text));
+        self.add(Block::Note(text.to_owned()));
     }
 
     /// Adds a list under a title, unless it is empty.
     fn list(&mut self, title: &str, entries: &[String]) {
-        if entries.is_empty() {
-            return;
+        if !entries.is_empty() {
+            self.subheading(title);
+            self.add(Block::Bullets(entries.to_vec()));
         }
-        self.subheading(title);
-        self.raw("<ul>");
-        for entry in entries {
-            _ = write!(self.body, "<li>{}</li>", escape(entry));
-        }
-        self.raw("</ul>\n");
     }
 
     fn warnings(&mut self, title: &str, warnings: &[Warning]) {
@@ -121,6 +166,7 @@ impl Page {
         if clips.all.is_empty() {
             return;
         }
+        self.is_screen_only = true;
         self.section("Listen");
         self.paragraph(&format!(
             "{}, with one gain for all, so the levels are true. Start another player to switch to it. Use headphones.",
@@ -130,9 +176,10 @@ impl Page {
         for clip in &clips.all {
             let name = escape(&clip.name);
             let sound = base64::engine::general_purpose::STANDARD.encode(&clip.wav);
-            _ = write!(self.body, "<p>{name}<audio controls src=\"data:audio/wav;base64,{sound}\"></audio></p>");
+            self.raw(&format!("<p>{name}<audio controls src=\"data:audio/wav;base64,{sound}\"></audio></p>"));
         }
         self.raw("</div>\n");
+        self.is_screen_only = false;
     }
 
     fn picture(&mut self, picture: Picture) {
@@ -141,82 +188,28 @@ impl Page {
 
     /// Adds pictures, side by side where they fit. The caption may be empty.
     fn figure(&mut self, pictures: Vec<Picture>, caption: &str) {
-        self.raw("<figure><div>");
-        for picture in pictures {
-            self.body += &picture.svg;
-            self.pictures.push(picture);
+        if pictures.is_empty() {
+            return;
         }
-        self.raw("</div>");
-        if !caption.is_empty() {
-            _ = write!(self.body, "<figcaption>{}</figcaption>", escape(caption));
-        }
-        self.raw("</figure>\n");
+        let is_numbered = self.letterhead.is_some() && !self.is_screen_only && !caption.is_empty();
+        self.figure_count += usize::from(is_numbered);
+        let number = is_numbered.then_some(self.figure_count);
+        self.add(Block::Figure { pictures, caption: caption.to_owned(), number });
     }
 
-    /// Adds a table, unless it has no rows.
+    /// Adds a table, unless it has no rows. One without a title has no number either.
     fn table(&mut self, table: &ReportTable) {
         if table.is_empty() {
             return;
         }
-        let class = if table.rows.len() > MAX_UNBROKEN_ROWS { "table long" } else { "table" };
-        _ = write!(self.body, "<div class=\"{class}\">");
-        self.subheading(&table.title);
-        for columns in table.column_groups(MAX_COLUMNS) {
-            self.table_columns(table, &columns);
-        }
-        for note in &table.notes {
-            self.note(note);
-        }
-        self.raw("</div>\n");
+        let is_numbered = self.letterhead.is_some() && !self.is_screen_only && !table.title.is_empty();
+        self.table_count += usize::from(is_numbered);
+        self.add(Block::Table { table: table.clone(), number: is_numbered.then_some(self.table_count) });
     }
 
     fn tables(&mut self, tables: &[ReportTable]) {
         for table in tables {
             self.table(table);
-        }
-    }
-
-    /// Adds the columns of a table that have these indices.
-    fn table_columns(&mut self, table: &ReportTable, columns: &[usize]) {
-        let mut classes = Vec::new();
-        for &column in columns {
-            let has_text = table.rows.iter().any(|row| row.cells.get(column).and_then(TableCell::text).is_some());
-            classes.push(if has_text { " class=\"text\"" } else { "" });
-        }
-        self.raw("<table><thead><tr>");
-        for (&column, class) in columns.iter().zip(&classes) {
-            _ = write!(self.body, "<th{class}>{}</th>", escape(&table.headings[column]));
-        }
-        self.raw("</tr></thead><tbody>");
-        for row in &table.rows {
-            self.raw("<tr>");
-            for (&column, class) in columns.iter().zip(&classes) {
-                _ = write!(self.body, "<td{class}>{}</td>", row.cells.get(column).map(cell_markup).unwrap_or_default());
-            }
-            self.raw("</tr>");
-        }
-        self.raw("</tbody></table>");
-    }
-}
-
-fn cell_markup(cell: &TableCell) -> String {
-    let number = |value: Option<f64>, decimals| match value {
-        Some(_) => with_minus_sign(&fixed(value, decimals)),
-        None => "–".to_owned(),
-    };
-    match *cell {
-        TableCell::Text(ref text) => escape(text),
-        TableCell::Sampled { value: value @ Some(_), error: error @ Some(_), decimals } => {
-            format!("{}<small>±{}</small>", number(value, decimals), fixed_error(error, decimals))
-        }
-        TableCell::Number { value, decimals } | TableCell::Sampled { value, decimals, .. } => number(value, decimals),
-        TableCell::Verdict { outcome, ref text } => {
-            let class = match outcome {
-                Outcome::Pass => "pass",
-                Outcome::Fail => "fail",
-                Outcome::TooClose | Outcome::Unknown => "close",
-            };
-            format!("<span class=\"verdict {class}\">{}</span>", escape(text))
         }
     }
 }

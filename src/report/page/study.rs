@@ -49,6 +49,11 @@ fn add_summary(page: &mut Page, study: &StudyResults, best: &[usize], rule: &str
         treatment.note("optimised.toml is the treated scene. The verdicts below are from a fresh trace of it.");
         page.table(&treatment);
         page.table(&tables::verdicts::in_words(&optimum.verdicts));
+        if let Some(against) = optimum.report.0.as_ref().and_then(|report| report.against.as_ref()) {
+            let mut means = tables::against::means(against);
+            means.note("optimised.html and optimised.docx are the client's report, with the room before and after.");
+            page.table(&means);
+        }
         page.viewer(&optimum.view, &[], &[], &[]);
         page.table(&tables::study::places_of_treatment(optimum));
     }

@@ -63,7 +63,7 @@ impl<'a> ViewerRoom<'a> {
             corners: Vec::new(),
             leaks: Vec::new(),
             materials: Vec::new(),
-            names: &view.materials,
+            names: &view.material_titles,
             pairs: Vec::new(),
             receivers: markers(receivers),
             sources: markers(sources),
@@ -110,11 +110,11 @@ impl Page {
 
     fn viewer_legend(&mut self, view: &RoomView) {
         const ROUND: &str = ";border-radius:50%";
-        self.raw("<p class=\"legend\">");
+        self.raw("<p class=\"legend screen\">");
         let mut add_entry = |name: &str, colour: &str, shape: &str| {
             self.raw(&format!("<span><i style=\"background:{colour}{shape}\"></i>{}</span>", escape(name)));
         };
-        for (material, name) in view.materials.iter().enumerate().take(MAX_MATERIALS_IN_LEGEND) {
+        for (material, name) in view.material_titles.iter().enumerate().take(MAX_MATERIALS_IN_LEGEND) {
             add_entry(name, material_colour(material), "");
         }
         add_entry("Source", SOURCE, ROUND);

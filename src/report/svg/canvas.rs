@@ -1,9 +1,12 @@
 //! Shapes and text in pixels, with y downwards.
+//!
+//! The Word file gets the same pictures through `docx::metafile`, so a path may have only the commands M, L and Z.
 
 use std::fmt::Write;
 
 use super::colours::{ColourScale, INK};
 use crate::report::numbers::with_minus_sign;
+use crate::report::symbols;
 
 /// The size of the text, in pixels.
 const FONT_SIZE: f64 = 12.0;
@@ -12,10 +15,15 @@ const LETTER_WIDTH: f64 = 0.53 * FONT_SIZE;
 /// The width of an average letter of the title, in pixels.
 const TITLE_LETTER_WIDTH: f64 = 6.8;
 
+/// The title has this many pixels above the origin.
+pub const TITLE_HEIGHT: f64 = 26.0;
+
 /// A finished picture.
 pub struct Picture {
     pub title: String,
     pub svg: String,
+    /// The width and the height, in pixels.
+    pub size: [f64; 2],
 }
 
 /// The way in which a legend shows an entry.
@@ -70,20 +78,20 @@ impl Canvas {
     }
 
     /// Adds text that is centred on `y`. The anchor, which is "start", "middle" or "end", is the part of it at `x`.
-    pub fn text(&mut self, [x, y]: [f64; 2], anchor: &str, text: &str) {
-        let baseline = y + 0.35 * FONT_SIZE;
-        _ = write!(
-            self.body,
-            "<text x=\"{x:.1}\" y=\"{baseline:.1}\" text-anchor=\"{anchor}\">{}</text>",
-            escape(text)
-        );
+    pub fn text(&mut self, position: [f64; 2], anchor: &str, text: &str) {
+        self.text_element(position, anchor, &with_subscripts(text));
     }
 
-    /// Adds text with a white edge, so that it can be read over a drawing.
+    /// Adds a name or a number just as it is written. It has a white edge, so that it can be read over a drawing.
     pub fn label(&mut self, position: [f64; 2], anchor: &str, text: &str) {
         self.raw("<g stroke=\"#fff\" stroke-width=\"3\" stroke-linejoin=\"round\" paint-order=\"stroke\">");
-        self.text(position, anchor, text);
+        self.text_element(position, anchor, &escape(text));
         self.raw("</g>");
+    }
+
+    fn text_element(&mut self, [x, y]: [f64; 2], anchor: &str, markup: &str) {
+        let baseline = y + 0.35 * FONT_SIZE;
+        _ = write!(self.body, "<text x=\"{x:.1}\" y=\"{baseline:.1}\" text-anchor=\"{anchor}\">{markup}</text>");
     }
 
     /// Adds a bar with the colours of a scale and the values at their edges, `top` pixels down.
@@ -108,27 +116,30 @@ impl Canvas {
     /// Adds an entry to the legend, unless it has no name.
     pub fn add_to_legend(&mut self, name: &str, colour: &str, symbol: LegendSymbol) {
         if !name.is_empty() {
-            self.legend.push(LegendEntry { name: clipped(name, 40), colour: colour.to_owned(), symbol });
+            self.legend.push(LegendEntry { name: clipped(name, 52), colour: colour.to_owned(), symbol });
         }
+    }
+
+    pub fn has_legend(&self) -> bool {
+        !self.legend.is_empty()
     }
 
     /// Puts the title above the `height` that was drawn on, and the legend under it.
     pub fn finish(mut self, title: &str, height: f64) -> Picture {
         let last_legend_row = self.draw_legend(height + 10.0);
-        // The title has the 26 pixels above the origin.
-        let height = last_legend_row + 38.0;
+        let height = (TITLE_HEIGHT + last_legend_row + 12.0).round();
         let width = self.width;
         let full_title = escape(title);
-        let shown_title = escape(&clipped(title, (width / TITLE_LETTER_WIDTH) as usize));
+        let shown_title = with_subscripts(&clipped(title, (width / TITLE_LETTER_WIDTH) as usize));
         let svg = format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 -26 {width} {height:.0}\" \
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" viewBox=\"0 -{TITLE_HEIGHT} {width} {height:.0}\" \
              width=\"{width}\" height=\"{height:.0}\" role=\"img\" aria-label=\"{full_title}\" \
              font-family=\"Segoe UI, Helvetica, Arial, sans-serif\" font-size=\"{FONT_SIZE}\" fill=\"{INK}\">\
-             <rect y=\"-26\" width=\"100%\" height=\"100%\" fill=\"#fff\"/>\
+             <rect y=\"-{TITLE_HEIGHT}\" width=\"100%\" height=\"100%\" fill=\"#fff\"/>\
              <text x=\"4\" y=\"-10\" font-size=\"13\" font-weight=\"600\">{shown_title}</text>{}</svg>",
             self.body
         );
-        Picture { title: title.to_owned(), svg }
+        Picture { title: title.to_owned(), svg, size: [width, height] }
     }
 
     /// Draws the legend in rows, the first of them at `y`. Returns the y of the last.
@@ -173,6 +184,20 @@ pub fn path_through(points: &[[f64; 2]]) -> String {
         _ = write!(data, "{command}{x:.1} {y:.1}");
     }
     data
+}
+
+/// Escapes a text, and lowers its subscripts.
+fn with_subscripts(text: &str) -> String {
+    let mut markup = String::new();
+    for (index, span) in symbols::spans(text, &[]).into_iter().enumerate() {
+        let text = escape(span.text);
+        _ = match span.is_subscript {
+            true => write!(markup, "<tspan dy=\"3\" font-size=\"9\">{text}</tspan>"),
+            false if index > 0 => write!(markup, "<tspan dy=\"-3\">{text}</tspan>"),
+            false => write!(markup, "{text}"),
+        };
+    }
+    markup
 }
 
 /// Makes text safe in HTML and XML, also within quotes.

@@ -41,23 +41,42 @@ pub fn viridis(position: f64) -> String {
         [122.0, 209.0, 81.0],
         [253.0, 231.0, 37.0],
     ];
-    let along_stops = position.clamp(0.0, 0.999_999) * (STOPS.len() - 1) as f64;
+    between(&STOPS, position)
+}
+
+/// Returns the colour at a position from 0 to 1 along a scale for signed values, which is pale in the middle.
+pub fn blue_to_red(position: f64) -> String {
+    const STOPS: [[f64; 3]; 5] =
+        [[20.0, 90.0, 160.0], [125.0, 180.0, 215.0], [246.0, 244.0, 240.0], [240.0, 160.0, 115.0], [180.0, 45.0, 30.0]];
+    between(&STOPS, position)
+}
+
+/// Blends the two nearest of some evenly spaced colours.
+fn between(stops: &[[f64; 3]], position: f64) -> String {
+    let along_stops = position.clamp(0.0, 0.999_999) * (stops.len() - 1) as f64;
     let stop = along_stops as usize;
     let weight = along_stops.fract();
     let mut colour = "#".to_owned();
-    for (below, above) in STOPS[stop].into_iter().zip(STOPS[stop + 1]) {
+    for (below, above) in stops[stop].into_iter().zip(stops[stop + 1]) {
         colour += &format!("{:02x}", (below * (1.0 - weight) + above * weight) as u8);
     }
     colour
 }
 
 /// A range of values that is cut into classes, each with a colour.
+#[derive(Clone)]
 pub struct ColourScale {
     /// The limits of the classes, from low to high. There are at least two.
     pub edges: Vec<f64>,
+    /// Gives the colour at a position from 0 to 1.
+    pub palette: fn(f64) -> String,
 }
 
 impl ColourScale {
+    pub fn new(edges: Vec<f64>) -> Self {
+        Self { edges, palette: viridis }
+    }
+
     pub fn class_count(&self) -> usize {
         self.edges.len() - 1
     }
@@ -69,8 +88,8 @@ impl ColourScale {
 
     pub fn colour_of_class(&self, class: usize) -> String {
         match self.class_count() {
-            1 => viridis(0.5),
-            count => viridis(class as f64 / (count - 1) as f64),
+            1 => (self.palette)(0.5),
+            count => (self.palette)(class as f64 / (count - 1) as f64),
         }
     }
 }

@@ -1,18 +1,17 @@
-//! The room in plan and section, and maps on its plan.
+//! The room in plan and section.
 
-use std::fmt::Write;
+use std::collections::BTreeMap;
 
 use echogram_geometry::polygon::{self, Plane};
 use echogram_geometry::sorting::sort_ascending;
 use glam::{DVec2, DVec3, Vec3};
 
-use super::canvas::{Canvas, Picture, SEAM_OVERLAP, clipped, path_through, tick_label};
+use super::canvas::{Canvas, LegendSymbol, Picture, clipped, path_through, tick_label};
 use super::chart::{HALF_WIDTH, round_steps};
 use super::colours::{ColourScale, INK, LEAK, LIGHT_GREY, RECEIVER, SOURCE, material_colour};
 use crate::report::numbers::largest_first;
-use crate::report::words::{MeasureStyle, band_range, style_of_key};
-use crate::results::view::{RoomView, ViewFace};
-use crate::results::{LevelPlan, Map, Measures, Place};
+use crate::results::view::{MapCell, RoomView, ViewFace, square_cell};
+use crate::results::{LevelPlan, Place};
 
 // These are in pixels.
 const MAX_HEIGHT: f64 = 340.0;
@@ -25,9 +24,9 @@ const PLAN_AXES: [usize; 2] = [0, 1];
 const MAP_FLOOR_COLOUR: &str = "#eef1f4";
 
 /// The room seen along one axis, with everything in front of a cutting plane taken away.
-struct CutDrawing<'a> {
+pub(super) struct CutDrawing<'a> {
     view: &'a RoomView,
-    canvas: Canvas,
+    pub canvas: Canvas,
     /// The indices of the axes that run to the right and up.
     axes: [usize; 2],
     /// The cutting plane, whose normal points away from the viewer.
@@ -56,6 +55,46 @@ impl<'a> CutDrawing<'a> {
             pixels_per_metre,
             height: size.y * pixels_per_metre + 2.0 * MARGIN,
         }
+    }
+
+    /// Starts a plan that is cut just above a height, with all that is under the cut in one pale colour.
+    pub fn plain_plan(view: &'a RoomView, height: f64) -> Self {
+        let mut drawing = Self::new(view, PLAN_AXES, DVec3::Z * (height + CUT_OFFSET));
+        drawing.fill(|_| MAP_FLOOR_COLOUR);
+        drawing
+    }
+
+    /// Does the same for a section along the room through a point.
+    pub fn plain_section(view: &'a RoomView, point: DVec3) -> Self {
+        let mut drawing = Self::new(view, [long_axis(view), 2], point + CUT_OFFSET);
+        drawing.fill(|_| MAP_FLOOR_COLOUR);
+        drawing
+    }
+
+    /// Returns the data of a path through points in the user's coordinates.
+    pub fn path_in_scene(&self, points: &[DVec3]) -> String {
+        self.path_through(&Vec::from_iter(points.iter().map(|&point| point - self.view.origin)))
+    }
+
+    /// Returns how far to the right a point lies, m.
+    pub fn position_across(&self, point: DVec3) -> f64 {
+        point[self.axes[0]]
+    }
+
+    /// Draws a dot at a point in the user's coordinates.
+    pub fn dot(&mut self, point: DVec3, radius: f64, colour: &str) {
+        self.canvas.dot(self.to_pixels(point - self.view.origin), radius, colour);
+    }
+
+    /// Draws the edges that only one of these triangles has. They are in the user's coordinates.
+    pub fn outline_of(&mut self, triangles: &[[DVec3; 3]], colour: &str) {
+        let mut edges: BTreeMap<[i64; 3], Vec<[DVec3; 2]>> = BTreeMap::new();
+        for (from, to) in triangles.iter().flat_map(|triangle| polygon::edges(triangle)) {
+            edges.entry(((from + to) * 1e3).round().as_i64vec3().to_array()).or_default().push([from, to]);
+        }
+        let data: String =
+            edges.values().filter(|uses| uses.len() == 1).map(|uses| self.path_in_scene(&uses[0])).collect();
+        self.stroke(&data, colour, 2.2);
     }
 
     /// Returns the position on the canvas of a point in the faces' coordinates.
@@ -121,12 +160,12 @@ impl<'a> CutDrawing<'a> {
         lines
     }
 
-    fn stroke(&mut self, data: &str, colour: &str, width: f64) {
+    pub fn stroke(&mut self, data: &str, colour: &str, width: f64) {
         let attributes = format!("fill=\"none\" stroke=\"{colour}\" stroke-width=\"{width}\" stroke-linecap=\"round\"");
         self.canvas.path(data, &attributes);
     }
 
-    fn plain_outline(&mut self) {
+    pub fn plain_outline(&mut self) {
         self.stroke(&self.cut_lines().concat(), INK, 1.4);
     }
 
@@ -140,7 +179,7 @@ impl<'a> CutDrawing<'a> {
     }
 
     /// Draws a dot for each source or receiver. If there are few, it names those whose names have room.
-    fn mark(&mut self, places: &[Place], colour: &str) {
+    pub fn mark(&mut self, places: &[Place], colour: &str) {
         const MAX_DOTS: usize = 500;
         const MAX_NAMED: usize = 12;
         /// A name that is this near to a side of the picture runs inwards from its dot, in pixels.
@@ -166,23 +205,38 @@ impl<'a> CutDrawing<'a> {
         }
     }
 
-    /// Paints a square of this side, in metres, round each point. Its colour is that of the point's value.
-    fn paint_squares(&mut self, points: &[(DVec3, Option<f64>)], side: f64, scale: &ColourScale) {
-        let side = side * self.pixels_per_metre;
-        let mut squares_by_class = vec![String::new(); scale.class_count()];
-        let mut squares_without_value = String::new();
-        for &(position, value) in points {
-            let squares = match value {
-                Some(value) => &mut squares_by_class[scale.class_of(value)],
-                None => &mut squares_without_value,
-            };
-            let [left, top] = self.to_pixels(position - self.view.origin).map(|middle| middle - side / 2.0);
-            _ = write!(squares, "M{left:.1} {top:.1}h{0:.1}v{0:.1}h-{0:.1}z", side + SEAM_OVERLAP);
+    /// Paints each cell in the colour of its value.
+    pub fn paint_cells(&mut self, cells: &[(&MapCell, Option<f64>)], scale: &ColourScale, colour_without_value: &str) {
+        let mut outlines = vec![String::new(); scale.class_count() + 1];
+        for &(cell, value) in cells {
+            for piece in cell {
+                let corners: Vec<DVec3> = piece.iter().map(|corner| corner.extend(0.0)).collect();
+                outlines[value.map_or(0, |value| 1 + scale.class_of(value))] += &(self.path_in_scene(&corners) + "Z");
+            }
         }
-        for (class, squares) in squares_by_class.iter().enumerate() {
-            self.canvas.path(squares, &format!("fill=\"{}\"", scale.colour_of_class(class)));
+        for (index, data) in outlines.iter().enumerate() {
+            let colour =
+                index.checked_sub(1).map_or(colour_without_value.to_owned(), |class| scale.colour_of_class(class));
+            // The thin edge closes the hairlines between cells.
+            self.canvas.path(
+                data,
+                &format!("fill=\"{colour}\" stroke=\"{colour}\" stroke-width=\"0.5\" stroke-linejoin=\"round\""),
+            );
         }
-        self.canvas.path(&squares_without_value, &format!("fill=\"{LIGHT_GREY}\""));
+    }
+
+    pub fn finish(mut self, title: &str) -> Picture {
+        self.scale_bar();
+        let height = self.height + if self.canvas.has_legend() { 12.0 } else { -8.0 };
+        self.canvas.finish(title, height)
+    }
+
+    /// Finishes it with the bar of a colour scale.
+    pub fn finish_map(mut self, title: &str, scale: &ColourScale) -> Picture {
+        self.scale_bar();
+        self.canvas.colour_bar(scale, self.height + 16.0);
+        let height = self.height + if self.canvas.has_legend() { 44.0 } else { 24.0 };
+        self.canvas.finish(title, height)
     }
 
     /// Draws a bar of a round length, about a tenth of the picture's width or a little more.
@@ -200,9 +254,16 @@ fn bounds(view: &RoomView) -> [DVec3; 2] {
     polygon::bounds(view.faces.iter().flat_map(|face| face.corners.map(Vec3::as_dvec3)))
 }
 
+/// Returns the index of the level axis along which the room is longest.
+fn long_axis(view: &RoomView) -> usize {
+    let [low, high] = bounds(view);
+    (high - low).truncate().max_position()
+}
+
 /// Draws a plan that is cut just above the highest source or receiver, and a section along the room through the first
 /// source.
 pub fn plan_and_section(view: &RoomView, sources: &[Place], receivers: &[Place]) -> Vec<Picture> {
+    const MAX_MATERIALS: usize = 12;
     let draw = |axes: [usize; 2], point_on_cut: DVec3, title: &str| {
         let mut drawing = CutDrawing::new(view, axes, point_on_cut);
         drawing.fill(material_colour);
@@ -212,8 +273,13 @@ pub fn plan_and_section(view: &RoomView, sources: &[Place], receivers: &[Place])
         }
         drawing.mark(receivers, RECEIVER);
         drawing.mark(sources, SOURCE);
-        drawing.scale_bar();
-        drawing.canvas.finish(title, drawing.height - 8.0)
+        // The section is the lower picture of the two in most rooms, so it has room for the legend.
+        for (material, name) in
+            view.material_titles.iter().enumerate().take(MAX_MATERIALS).filter(|_| axes != PLAN_AXES)
+        {
+            drawing.canvas.add_to_legend(name, material_colour(material), LegendSymbol::Area);
+        }
+        drawing.finish(title)
     };
 
     let [low, high] = bounds(view).map(|corner| corner + view.origin);
@@ -222,7 +288,7 @@ pub fn plan_and_section(view: &RoomView, sources: &[Place], receivers: &[Place])
     let plan_height = heights.fold(on_section.z, f64::max) + CUT_OFFSET;
     let plan = draw(PLAN_AXES, on_section.with_z(plan_height), &format!("Plan at z = {plan_height:.1} m"));
 
-    let long_axis = (high - low).truncate().max_position();
+    let long_axis = long_axis(view);
     let cross_axis = 1 - long_axis;
     let title = format!("Section at {} = {:.1} m", ["x", "y"][cross_axis], on_section[cross_axis]);
     vec![plan, draw([long_axis, 2], on_section, &title)]
@@ -243,100 +309,19 @@ pub fn level_plan(
     let mut sorted_levels: Vec<f64> = levels.iter().flatten().map(|level| level.max(top - MAX_RANGE)).collect();
     sort_ascending(&mut sorted_levels, &|&level| level);
     let scale = map_scale(&sorted_levels, "dB");
-    let mut points = Vec::new();
-    for (&[x, y], &level) in plan.positions.iter().zip(levels) {
-        points.push((DVec3::new(x, y, plan.height), level));
-    }
+    let squares: Vec<MapCell> =
+        plan.positions.iter().map(|&position| square_cell(position.into(), plan.spacing)).collect();
 
-    let mut drawing = CutDrawing::new(view, PLAN_AXES, DVec3::Z * (plan.height + CUT_OFFSET));
-    drawing.fill(|_| MAP_FLOOR_COLOUR);
-    drawing.paint_squares(&points, plan.spacing, &scale);
+    let mut drawing = CutDrawing::plain_plan(view, plan.height);
+    drawing.paint_cells(&Vec::from_iter(squares.iter().zip(levels.iter().copied())), &scale, LIGHT_GREY);
     drawing.plain_outline();
     drawing.mark(receivers, RECEIVER);
     drawing.mark(sources, SOURCE);
-    drawing.scale_bar();
-    drawing.canvas.colour_bar(&scale, drawing.height + 16.0);
-    drawing.canvas.finish(title, drawing.height + 24.0)
-}
-
-/// One measure of a map, with the colour scale that all its layers share.
-pub struct MapDrawing<'a> {
-    map: &'a Map,
-    key: &'a str,
-    style: MeasureStyle,
-    /// The values that are not missing, from low to high, in the unit in which they are shown.
-    sorted_values: Vec<f64>,
-    scale: ColourScale,
-}
-
-impl<'a> MapDrawing<'a> {
-    pub fn new(map: &'a Map, key: &'a str) -> Self {
-        let style = style_of_key(key);
-        let mut sorted_values: Vec<f64> = map.values[key].iter().filter_map(|&value| style.scaled(value)).collect();
-        sort_ascending(&mut sorted_values, &|&value| value);
-        let scale = map_scale(&sorted_values, style.unit);
-        Self { map, key, style, sorted_values, scale }
-    }
-
-    /// Draws a plan for each layer of points.
-    pub fn pictures(&self, view: &RoomView, sources: &[Place]) -> Vec<Picture> {
-        let mut title = self.style.heading();
-        let has_bands = Measures::default().per_band().iter().any(|(measure, _)| measure.key() == self.key);
-        if has_bands && !self.map.bands.is_empty() {
-            title += &format!(" {}", band_range(&self.map.bands));
-        }
-        title += &format!(": {}", self.map.name);
-
-        let layer_count = self.map.layers.iter().max().map_or(0, |top| top + 1);
-        let mut pictures = Vec::new();
-        for layer in 0..layer_count {
-            let mut drawing = self.draw_layer(view, layer);
-            drawing.plain_outline();
-            drawing.mark(sources, SOURCE);
-            drawing.scale_bar();
-            drawing.canvas.colour_bar(&self.scale, drawing.height + 16.0);
-            let title = if layer_count > 1 { format!("{title}, level {}", layer + 1) } else { title.clone() };
-            pictures.push(drawing.canvas.finish(&title, drawing.height + 24.0));
-        }
-        pictures
-    }
-
-    /// Starts a plan that is cut at a layer's mean height, and paints a square for each of its points.
-    fn draw_layer<'v>(&self, view: &'v RoomView, layer: usize) -> CutDrawing<'v> {
-        let Map { positions, layers, spacing, values, .. } = self.map;
-        let values = &values[self.key];
-        let points: Vec<usize> = (0..values.len()).filter(|&point| layers[point] == layer).collect();
-        let mean_height = points.iter().map(|&point| positions[point][2]).sum::<f64>() / points.len() as f64;
-        let mut drawing = CutDrawing::new(view, PLAN_AXES, DVec3::Z * (mean_height + CUT_OFFSET));
-        drawing.fill(|_| MAP_FLOOR_COLOUR);
-
-        let shown = |point: usize| (DVec3::from(positions[point]), self.style.scaled(values[point]));
-        drawing.paint_squares(&Vec::from_iter(points.into_iter().map(shown)), *spacing, &self.scale);
-        drawing
-    }
-
-    /// Gives the range of the values, and the share of the area that meets each target.
-    pub fn caption(&self) -> String {
-        let style = &self.style;
-        let in_si_units = |value: &f64| value / style.scale;
-        let range =
-            style.range(self.sorted_values.first().map(in_si_units), self.sorted_values.last().map(in_si_units));
-        let mut caption = format!("{} runs from {range}.", style.name);
-        for target in self.map.shares.iter().filter(|target| target.measure == self.key) {
-            let limits = style.range(target.min, target.max);
-            let caveat = if target.provisional { ", provisional" } else { "" };
-            caption +=
-                &format!(" {:.0} % of the area meets {limits} ({}{caveat}).", 100.0 * target.share, target.target);
-        }
-        if self.sorted_values.len() < self.map.values[self.key].len() {
-            caption += " Grey points have no value.";
-        }
-        caption
-    }
+    drawing.finish_map(title, &scale)
 }
 
 /// Chooses the colour scale for a map's values, which are in `unit`.
-fn map_scale(sorted_values: &[f64], unit: &str) -> ColourScale {
+pub(super) fn map_scale(sorted_values: &[f64], unit: &str) -> ColourScale {
     // A fiftieth of the points is left out at each end, since the few beside the source would flatten the rest.
     let outliers = sorted_values.len() / 50;
     let low = sorted_values.get(outliers).copied().unwrap_or(0.0);
@@ -346,8 +331,9 @@ fn map_scale(sorted_values: &[f64], unit: &str) -> ColourScale {
         "s" => 0.2 * high,
         "ms" => 40.0,
         "" => 0.1,
+        "Hz" => 0.5 * high,
         _ => 4.0,
     };
     let padding = (min_span - (high - low)).max(0.0) / 2.0;
-    ColourScale { edges: round_steps(low - padding, high + padding, 10.0) }
+    ColourScale::new(round_steps(low - padding, high + padding, 10.0))
 }

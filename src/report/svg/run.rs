@@ -10,11 +10,11 @@ use super::colours::{
     BLUE, BLUE_TINT, GREEN, GREY, INK, LIGHT_GREY, ORANGE, PURPLE, SERIES, VERMILION, material_colour, viridis,
 };
 use super::waves::shade_wave_bands;
-use crate::report::methods::{ExplainedGap, STEP_NAMES, main_methods};
+use crate::report::methods::{ExplainedGap, STEP_NAMES};
 use crate::report::numbers::{band_heading, in_band, index_of_1_khz};
 use crate::report::waves::{solver_label, solver_name};
 use crate::report::words::pair_name;
-use crate::results::{Decay, Explanation, Line, Pair, Reflection, ReflectionClass, Results, Workroom};
+use crate::results::{Decay, Explanation, Line, NamedEstimate, Pair, Reflection, ReflectionClass, Results, Workroom};
 
 const TARGET_TINT: &str = "#009e7324";
 const TARGET_LEGEND_TINT: &str = "#009e7340";
@@ -53,20 +53,44 @@ fn target_areas(results: &Results) -> Vec<TargetArea> {
     areas
 }
 
-/// Charts the mean T30 by band, with the main formulas and the targets.
-pub fn reverberation(results: &Results) -> Picture {
-    const HEADROOM: f64 = 1.03;
-    let traced = &results.mean.measures.t30;
-    let methods = main_methods(&results.estimates);
-    let targets = target_areas(results);
+/// Returns the limits of the targets on the reverberation time, s.
+pub(super) fn target_limits(results: &Results) -> Vec<f64> {
+    target_areas(results).iter().flat_map(|target| target.times).filter(|&limit| limit < f64::MAX).collect()
+}
 
-    let mut times = vec![0.0];
-    times.extend(traced.iter().flatten());
-    for method in &methods {
-        times.extend(method.estimate.t.iter().flatten());
+/// Shades what the targets on the reverberation time allow, and draws their limits.
+pub(super) fn draw_targets(chart: &mut Chart, results: &Results) {
+    let targets = target_areas(results);
+    for TargetArea { bands, times, .. } in &targets {
+        chart.block(*bands, *times, TARGET_TINT);
+        for &limit in times.iter().filter(|&&limit| limit > 0.0 && limit < f64::MAX) {
+            chart.canvas.line(chart.to_pixels(bands[0], limit), chart.to_pixels(bands[1], limit), GREEN, 1.5);
+        }
     }
-    for target in &targets {
-        times.extend(target.times.iter().filter(|&&limit| limit < f64::MAX));
+    if !targets.is_empty() {
+        let name = if targets.iter().any(|target| target.is_provisional) { "Target (provisional)" } else { "Target" };
+        chart.canvas.add_to_legend(name, TARGET_LEGEND_TINT, LegendSymbol::Area);
+    }
+}
+
+/// Charts the mean T30 by band, with its range and the targets. `formulas` are drawn beside it.
+pub fn reverberation(results: &Results, title: &str, formulas: &[NamedEstimate]) -> Picture {
+    const HEADROOM: f64 = 1.03;
+    let mean = &results.mean;
+    let mut strip = Vec::new();
+    for (band, (&time, &error)) in mean.measures.t30.iter().zip(&mean.error.t30).enumerate() {
+        let ends = match &mean.range {
+            Some(range) => range.low.t30[band].zip(range.high.t30[band]),
+            None => time.zip(error).map(|(time, error)| (time - 2.0 * error, time + 2.0 * error)),
+        };
+        strip.extend(ends.map(|(low, high)| ChartInterval { x: band as f64, low, high }));
+    }
+    let mut times = target_limits(results);
+    times.push(0.0);
+    times.extend(mean.measures.t30.iter().flatten());
+    times.extend(strip.iter().map(|interval| interval.high));
+    for method in formulas {
+        times.extend(method.estimate.t.iter().flatten());
     }
     for time in &mut times {
         *time *= HEADROOM;
@@ -75,30 +99,16 @@ pub fn reverberation(results: &Results) -> Picture {
     let mut chart = Chart::new(FULL_WIDTH, ChartAxis::of_bands(&results.bands), time_axis);
 
     shade_wave_bands(&mut chart, results);
-    for target in &targets {
-        chart.block(target.bands, target.times, TARGET_TINT);
-    }
-    let mut error_bars = Vec::new();
-    for (band, (time, error)) in traced.iter().zip(&results.mean.error.t30).enumerate() {
-        if let (Some(time), Some(error)) = (time, error) {
-            error_bars.push(ChartInterval { x: band as f64, low: time - 2.0 * error, high: time + 2.0 * error });
-        }
-    }
-    chart.shade("", BLUE_TINT, &error_bars);
-    for (method, colour) in methods.iter().zip(&SERIES[1..]) {
+    draw_targets(&mut chart, results);
+    chart.shade(if mean.range.is_some() { "Range in the built room" } else { "Twice the error" }, BLUE_TINT, &strip);
+    for (method, colour) in formulas.iter().zip(&SERIES[1..]) {
         let caveat = if method.estimate.applies { "" } else { " (outside its limits)" };
         let name = format!("{}{caveat}", method.name);
         chart.line(&name, colour, LegendSymbol::Dashes, &indexed_points(&method.estimate.t));
     }
-    let name =
-        if results.has_wave_bands() { "Mean T30, ± twice its error" } else { "Rays: mean T30, ± 2 standard errors" };
-    chart.line(name, BLUE, LegendSymbol::Line, &indexed_points(traced));
-    chart.dots("", BLUE, &indexed_points(traced));
-    if !targets.is_empty() {
-        let name = if targets.iter().any(|target| target.is_provisional) { "Target (provisional)" } else { "Target" };
-        chart.canvas.add_to_legend(name, TARGET_LEGEND_TINT, LegendSymbol::Area);
-    }
-    chart.finish("Reverberation time")
+    chart.line("Simulated T30", BLUE, LegendSymbol::Line, &indexed_points(&mean.measures.t30));
+    chart.dots("", BLUE, &indexed_points(&mean.measures.t30));
+    chart.finish(title)
 }
 
 /// Draws a waterfall in each band: a bar for the method's time, one for each step, and one for the time of the rays.
@@ -171,7 +181,7 @@ pub fn absorbed(results: &Results, explanation: &Explanation) -> Picture {
         }
         let is_visible = absorber.traced.iter().flatten().any(|&share| share > 0.01);
         if is_visible {
-            chart.canvas.add_to_legend(&absorber.name, colour, LegendSymbol::Area);
+            chart.canvas.add_to_legend(&results.view.title_of(&absorber.name), colour, LegendSymbol::Area);
         }
     }
     chart.finish("Where the energy is absorbed: by the rays (wide) and by Sabine (narrow)")
@@ -250,7 +260,10 @@ pub fn open_plan_line(line: &Line) -> Vec<Picture> {
         chart.dots("", BLUE, &points);
         chart.finish(&format!("{name} along {}", line.name))
     };
-    vec![chart_of("Speech, dB(A)", &line.speech_level, COMFORT_LEVEL), chart_of("STI", &line.sti, DISTRACTION_STI)]
+    vec![
+        chart_of("Speech, dB(A)", &line.speech_level, COMFORT_LEVEL),
+        chart_of("STI of normal speech", &line.sti, DISTRACTION_STI),
+    ]
 }
 
 /// Charts the level against the distance along a line in a workroom, with that of a free field.

@@ -228,7 +228,7 @@ pub fn heat_map(study: &StudyResults, measure: Measure, x_factor: usize, y_facto
     }
     let values: Vec<f64> = cells.iter().map(|cell| cell.value).collect();
     let (low, high) = extremes(&values);
-    let scale = ColourScale { edges: round_steps(low, high, 12.0) };
+    let scale = ColourScale::new(round_steps(low, high, 12.0));
 
     let x_axis = heat_map_axis(&study.factors[x_factor], &columns);
     let y_axis = heat_map_axis(&study.factors[y_factor], &rows);

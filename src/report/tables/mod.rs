@@ -1,17 +1,20 @@
 //! Results arranged in tables, which the terminal, the pages and the workbooks all show.
 
+pub mod against;
 pub mod crowd;
+pub mod echoes;
 pub mod measured;
 pub mod noise;
 pub mod record;
 pub mod run;
+pub mod schedule;
 pub mod study;
 pub mod verdicts;
 pub mod waves;
 
 use echogram_acoustics::measure::Measure;
 
-use super::numbers::band_heading;
+use super::numbers::{band_heading, fixed, fixed_error, with_minus_sign};
 use super::words::style_of;
 use crate::diagnostics::Warning;
 use crate::results::{Measures, Outcome};
@@ -33,6 +36,19 @@ pub enum TableCell {
         outcome: Outcome,
         text: String,
     },
+    /// A cell with a remark under it in small print, which only pages show.
+    Remarked(Box<TableCell>, String),
+}
+
+/// A cell as a page prints it.
+#[derive(Default)]
+pub struct PrintedCell {
+    pub text: String,
+    /// The error that follows a number, with its sign. It may be empty, as may the remark.
+    pub error: String,
+    pub remark: String,
+    /// The outcome whose colour it has.
+    pub outcome: Option<Outcome>,
 }
 
 impl TableCell {
@@ -41,6 +57,24 @@ impl TableCell {
         match self {
             Self::Text(text) | Self::Verdict { text, .. } => Some(text),
             Self::Number { .. } | Self::Sampled { .. } => None,
+            Self::Remarked(cell, _) => cell.text(),
+        }
+    }
+
+    pub fn printed(&self) -> PrintedCell {
+        let plain = |text: String| PrintedCell { text, ..PrintedCell::default() };
+        match *self {
+            Self::Text(ref text) => plain(text.clone()),
+            Self::Number { value: None, .. } | Self::Sampled { value: None, .. } => plain("–".to_owned()),
+            Self::Number { value, decimals } | Self::Sampled { value, error: None, decimals } => {
+                plain(with_minus_sign(&fixed(value, decimals)))
+            }
+            Self::Sampled { value, error, decimals } => PrintedCell {
+                error: format!("±{}", fixed_error(error, decimals)),
+                ..Self::Number { value, decimals }.printed()
+            },
+            Self::Verdict { outcome, ref text } => PrintedCell { outcome: Some(outcome), ..plain(text.clone()) },
+            Self::Remarked(ref cell, ref remark) => PrintedCell { remark: remark.clone(), ..cell.printed() },
         }
     }
 }
@@ -59,6 +93,12 @@ impl TableRow {
 
     pub fn text(&mut self, text: &str) -> &mut Self {
         self.cell(TableCell::Text(text.to_owned()))
+    }
+
+    /// Puts a remark under the last cell.
+    pub fn remark(&mut self, remark: &str) -> &mut Self {
+        let last = self.cells.pop().expect("a remark follows its cell");
+        self.cell(TableCell::Remarked(Box::new(last), remark.to_owned()))
     }
 
     pub fn number(&mut self, value: impl Into<Option<f64>>, decimals: usize) -> &mut Self {
@@ -161,6 +201,11 @@ impl ReportTable {
 
     pub fn is_empty(&self) -> bool {
         self.rows.is_empty()
+    }
+
+    /// Whether a column has words, and so is set to the left.
+    pub fn has_text_in(&self, column: usize) -> bool {
+        self.rows.iter().any(|row| row.cells.get(column).and_then(TableCell::text).is_some())
     }
 
     /// Cuts a wide table into parts of about equal width, and returns the indices of each part's columns. Each part has

@@ -3,6 +3,7 @@
 use super::ReportTable;
 use crate::diagnostics::list;
 use crate::results::Results;
+use crate::results::names::titled;
 
 pub fn tables(results: &Results) -> Vec<ReportTable> {
     vec![method(results), absorption(results), scattering(results), objects(results), positions(results)]
@@ -27,11 +28,11 @@ fn method(results: &Results) -> ReportTable {
     if let Some(waves) = &results.waves {
         let sizes: Vec<String> = waves.cell_sizes.iter().map(|size| format!("{:.0}", 1000.0 * size)).collect();
         let cells = if sizes.is_empty() { String::new() } else { format!(" The cells are {} mm.", sizes.join(", ")) };
-        state("Waves", &format!("{}{cells}", waves.note));
+        state("Waves", &format!("{}{cells}", crate::report::waves::method(waves)));
     }
     state("Refinements", &list(&run.effects).replace('_', " "));
     let seating = calculations.materials.iter().filter(|material| material.seating);
-    state("Seating", &list(seating.map(|material| &material.name)));
+    state("Seating", &list(seating.map(|material| results.view.title_of(&material.name))));
     let effort = format!(
         "{} rays with seed {}; a standard error of at most {:.2} just-noticeable differences",
         run.rays, run.seed, run.precision
@@ -60,11 +61,11 @@ fn absorption(results: &Results) -> ReportTable {
     let mut table = ReportTable::by_band("Surfaces and their absorption", &["Material", "m²"], &results.bands, &after);
     for material in &results.calculations.materials {
         let mut class = material.class.as_deref().unwrap_or("-").to_owned();
-        if !material.shape.is_empty() {
+        if material.class.is_some() && !material.shape.is_empty() {
             class += &format!(" ({})", material.shape);
         }
         table
-            .row(&material.name)
+            .row(&results.view.title_of(&material.name))
             .number(material.area, 1)
             .numbers(&material.absorption, 2)
             .number(material.alpha_w, 2)
@@ -77,9 +78,11 @@ fn absorption(results: &Results) -> ReportTable {
 fn scattering(results: &Results) -> ReportTable {
     let mut table = ReportTable::by_band("Scattering", &["Material"], &results.bands, &[]);
     for material in &results.calculations.materials {
-        table.row(&material.name).numbers(&material.scattering, 2);
+        table.row(&results.view.title_of(&material.name)).numbers(&material.scattering, 2);
         if material.transparency.iter().any(|&share| share > 0.0) {
-            table.row(&format!("{}: transparency", material.name)).numbers(&material.transparency, 2);
+            table
+                .row(&format!("{}: transparency", results.view.title_of(&material.name)))
+                .numbers(&material.transparency, 2);
         }
     }
     if results.has_wave_bands() {
@@ -93,7 +96,7 @@ fn objects(results: &Results) -> ReportTable {
     let mut table = ReportTable::by_band(title, &["Objects", "m³"], &results.bands, &["Source of the data"]);
     for objects in &results.calculations.objects {
         table
-            .row(&objects.name)
+            .row(&titled(&objects.name))
             .number(objects.volume, 2)
             .numbers(&objects.absorption_area, 2)
             .data_source(objects.source.as_deref());

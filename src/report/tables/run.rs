@@ -2,12 +2,14 @@
 
 use echogram_acoustics::measure::Measure;
 
-use super::{ReportTable, WorkbookSheet, crowd, noise, record, verdicts, warnings_table, waves};
+use super::{
+    ReportTable, WorkbookSheet, against, crowd, echoes, noise, record, schedule, verdicts, warnings_table, waves,
+};
 use crate::diagnostics::list;
 use crate::report::methods::{self, STEP_NAMES};
-use crate::report::numbers::{in_band, index_of_1_khz};
+use crate::report::numbers::{fixed_triple, in_band, index_of_1_khz};
 use crate::report::waves::{solver_label, solver_name};
-use crate::report::words::{band_range, pair_name, style_of};
+use crate::report::words::{OPEN_PLAN_NOTE, band_range, pair_name, style_of};
 use crate::results::{Line, Map, Measures, Reception, Results};
 
 /// Returns the sheets of the workbook.
@@ -24,14 +26,20 @@ pub fn sheets(results: &Results) -> Vec<WorkbookSheet> {
     methods.extend(gaps_from_rays(results));
     methods.push(subspaces(results));
     let mut maps = vec![open_plan(&results.lines), workrooms(results)];
+    maps.extend(results.lines.iter().map(|line| open_plan_points(results, line)));
     maps.extend(results.maps.iter().map(map_points));
     maps.push(waves::plan_points(results));
     let noise = vec![noise::background_noise(results), noise::insulation(&results.calculations.insulation)];
     vec![
         WorkbookSheet::new("Summary", summary),
+        WorkbookSheet::new("Before and after", against::tables(results)),
+        WorkbookSheet::new("Finishes", vec![schedule::finishes(results)]),
         WorkbookSheet::new("By band", pairs_by_band(results)),
         WorkbookSheet::new("Methods", methods),
-        WorkbookSheet::new("Reflections", vec![reflections(results)]),
+        WorkbookSheet::new(
+            "Reflections",
+            vec![echoes::list(results, usize::MAX), echoes::reflectors(results), reflections(results)],
+        ),
         WorkbookSheet::new("Modes", vec![waves::modes(results, usize::MAX, waves::MAX_SHEET_PAIRS)]),
         WorkbookSheet::new("Frequency response", vec![waves::frequency_responses(results)]),
         WorkbookSheet::new("Maps", maps),
@@ -162,7 +170,7 @@ pub fn subspaces(results: &Results) -> ReportTable {
     for (index, subspace) in annex.subspaces.iter().enumerate() {
         for sound in &subspace.sound {
             table
-                .row(&format!("{}, around {:?}", index + 1, subspace.centre))
+                .row(&format!("{}, around ({})", index + 1, fixed_triple(subspace.centre, 1, ", ")))
                 .text(&sound.source)
                 .number(subspace.volume, 1)
                 .number(subspace.open_area(), 1)
@@ -237,10 +245,16 @@ fn map_points(map: &Map) -> ReportTable {
         table.add_measure_headings(&[measure]);
         columns.push((measure, values, &map.error[key]));
     }
+    if !map.echo_risk.is_empty() {
+        table.add_headings(&["Echo risk, dB", "Dietsch-Kraak, speech"]);
+    }
     for (point, position) in map.positions.iter().enumerate() {
         let row = table.unnamed_row().numbers(position, 2);
         for &(measure, values, errors) in &columns {
             row.measure(measure, values[point], errors[point]);
+        }
+        if let Some((&risk, &criterion)) = map.echo_risk.get(point).zip(map.echo_speech.get(point)) {
+            row.number(risk, 1).number(criterion, 2);
         }
     }
     table
@@ -258,6 +272,27 @@ pub fn open_plan(lines: &[Line]) -> ReportTable {
             table.note(&format!("{}: {note}", line.name));
         }
     }
+    table
+}
+
+/// Sets the STI that rD comes from beside that of the pairs, which is for another talker.
+pub fn open_plan_points(results: &Results, line: &Line) -> ReportTable {
+    let headings = [
+        "Position",
+        "Distance, m",
+        "Normal speech, dB(A)",
+        "Its STI, for rD",
+        "The source's own level, dB(A)",
+        "Its STI",
+    ];
+    let mut table = ReportTable::new(&format!("The two talkers along {}", line.name), &headings);
+    for (point, receiver) in line.receivers.iter().enumerate().filter(|_| line.workroom.is_none()) {
+        let own = results.pair(&line.source, receiver).map(|pair| &pair.measures);
+        let row = table.row(receiver).number(line.distance[point], 1);
+        row.number(line.speech_level[point], 1).number(line.sti[point], 2);
+        row.number(own.and_then(|own| own.spl_a), 1).number(own.and_then(|own| own.sti), 2);
+    }
+    table.note(OPEN_PLAN_NOTE);
     table
 }
 

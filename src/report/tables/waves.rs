@@ -60,10 +60,7 @@ pub fn modes(results: &Results, max_modes: usize, max_pairs: usize) -> ReportTab
     }
     if shown.len() < all.len() || pair_count < results.pairs.len() {
         let count = shown.len();
-        table.note(&format!(
-            "These are the {count} strongest of {} modes. modes.csv has every mode and pair.",
-            all.len()
-        ));
+        table.note(&format!("These are the {count} strongest of {} modes.", all.len()));
     }
     table
 }

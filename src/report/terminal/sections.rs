@@ -4,10 +4,10 @@ use echogram_acoustics::measure::Measure;
 
 use super::text::{paragraph, split_columns};
 use crate::report::numbers::{fixed, with_error};
-use crate::report::ranges;
-use crate::report::tables::ReportTable;
+use crate::report::tables::{ReportTable, against};
 use crate::report::words::{self, PROVISIONAL_NOTE, VerdictWords, provisional_mark, style_of, style_of_key};
-use crate::results::{Calculations, Insulation, Line, Map, Noise, Outcome, Verdict, Workroom};
+use crate::report::{advice, ranges};
+use crate::results::{Calculations, Insulation, Line, Map, Noise, Outcome, Results, Verdict, Workroom};
 
 const MAX_NOISE_PATHS: usize = 8;
 
@@ -107,6 +107,9 @@ pub fn map(map: &Map) -> String {
         let limits = style.range(target.min, target.max) + provisional_mark(target.provisional);
         text += &format!(" {:.0} % of it has {} {limits}.", 100.0 * target.share, style.name);
     }
+    if map.worst_echo.is_some() {
+        text += &format!(" {:.0} % of it hears an echo.", (100.0 * map.share_with_echo()).max(1.0));
+    }
     paragraph("", &text)
 }
 
@@ -119,5 +122,38 @@ pub fn line(line: &Line) -> String {
     let range = line.workroom.as_ref().map(|Workroom { range: [from, to], .. }| format!(", from {from} to {to} m"));
     let text =
         format!("Line {}{}: {}. {}", line.name, range.unwrap_or_default(), values.join(", "), line.notes.join(" "));
-    paragraph("", text.trim_end())
+    let mut lines = paragraph("", text.trim_end());
+    if line.workroom.is_none() {
+        let points =
+            line.distance.iter().zip(&line.sti).map(|(distance, &sti)| format!("{} at {distance:.1} m", fixed(sti, 2)));
+        lines += &paragraph(
+            "  ",
+            &format!("The STI of normal speech, which rD comes from: {}.", Vec::from_iter(points).join(", ")),
+        );
+    }
+    lines
+}
+
+pub fn proposal(results: &Results) -> String {
+    advice::proposal(results).map_or(String::new(), |sentence| paragraph("  ", &sentence) + "\n")
+}
+
+/// Says what was changed from another design, and what that does to the verdicts and the means.
+pub fn against(results: &Results) -> String {
+    let Some(other) = &results.against else { return String::new() };
+    let mut text = paragraph("", &format!("Changes from {}:", other.name));
+    for change in advice::changes(other) {
+        text += &paragraph("- ", &change);
+    }
+    for verdict in &other.verdicts {
+        let VerdictWords { subject, value, .. } = VerdictWords::new(verdict);
+        text += &paragraph(
+            "  ",
+            &format!("Before: {}. {}: {subject} was {value}.", words::outcome(verdict), verdict.target),
+        );
+    }
+    if let Some(sentence) = advice::echo_change(results) {
+        text += &paragraph("  ", &sentence);
+    }
+    format!("{text}\n{}\n", split_columns(&against::means(other)))
 }

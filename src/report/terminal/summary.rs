@@ -7,9 +7,9 @@ use super::{methods, sections};
 use crate::report::methods::{footnote_mark, main_methods};
 use crate::report::numbers::{fixed, fixed_error, signed, with_error, with_thousands};
 use crate::report::ranges;
-use crate::report::tables::{ReportTable, crowd};
+use crate::report::tables::{ReportTable, crowd, echoes};
 use crate::report::waves::{self, WAVE_MARK};
-use crate::report::words::{noise_level, pair_name, style_of};
+use crate::report::words::{OPEN_PLAN_NOTE, noise_level, pair_name, style_of};
 use crate::results::{Estimated, Measures, Mode, Reception, Results, Room, Run, System};
 
 /// More pairs than this would not fit the screen.
@@ -51,6 +51,8 @@ pub fn of_estimate(estimated: &Estimated) -> String {
 pub fn of_run(results: &Results) -> String {
     let mut text = heading(&results.name, &results.room);
     text += &sections::verdicts(&results.verdicts);
+    text += &sections::proposal(results);
+    text += &sections::against(results);
     text += &format!("{}\n\n{}\n{}", headline(results), mean_by_band(results), single_numbers_by_pair(results));
     text += &bass(results);
     text += &titled_tables(&[crowd::conversation(results)]);
@@ -68,6 +70,10 @@ pub fn of_run(results: &Results) -> String {
     for line in &results.lines {
         text += &sections::line(line);
     }
+    if results.lines.iter().any(|line| line.workroom.is_none()) {
+        text += &paragraph("", OPEN_PLAN_NOTE);
+    }
+    text += &titled_tables(&[echoes::reflectors(results)]);
     if let Some(noise) = &results.noise {
         text += &sections::noise_paths(noise);
     }

@@ -114,5 +114,6 @@ fn cell_text(cell: &TableCell) -> String {
     match cell {
         TableCell::Text(text) | TableCell::Verdict { text, .. } => printable(text),
         TableCell::Number { value, decimals } | TableCell::Sampled { value, decimals, .. } => fixed(*value, *decimals),
+        TableCell::Remarked(cell, _) => cell_text(cell),
     }
 }

@@ -371,6 +371,7 @@ impl SceneFile {
                 named.extend(self.named_file(&field.get("file").unwrap_or(field)));
             }
         }
+        named.extend(self.field("project.logo").and_then(|field| self.named_file(&field)));
         for source in listed("sources") {
             // A directivity without a dot in it is one of the built-in patterns.
             let pattern = source.get("directivity").filter(|field| field.text().is_ok_and(|name| name.contains('.')));

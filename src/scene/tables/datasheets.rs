@@ -50,7 +50,7 @@ pub const KEYS: &[TableKey] = &[
     key("scattering_tolerance", Number(SCATTERING_TOLERANCE), "The factor by which the scattering may be off."),
     BANDS_KEY,
     CITATION_KEY,
-    key("description", Text, "What the material is, for the record."),
+    key("description", Text, "What the material is, as the report calls it."),
 ];
 
 const EQUATIONS: [(&str, Equation); 3] =

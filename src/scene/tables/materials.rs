@@ -157,6 +157,7 @@ fn in_result_bands(sheet: &Datasheet, spectra: &mut Spectra) -> Material {
     let transparency = convert(sheet.transparency.as_ref(), "transparency", 0.0);
     Material {
         name: sheet.name.clone(),
+        description: sheet.description.clone(),
         impedance: sheet.impedance.as_ref().map(|impedance| MatchedImpedance::new(impedance, &absorption)),
         tolerance: sheet.tolerances(&spectra.bands, &absorption),
         origin: sheet.origin,

@@ -17,6 +17,7 @@ pub mod keys;
 mod layers;
 pub mod libraries;
 pub mod lines;
+pub mod map_plans;
 pub mod maps;
 pub mod materials;
 pub mod measures;
@@ -25,6 +26,8 @@ pub mod noise;
 pub mod objects;
 pub mod parts;
 pub mod points;
+pub mod project;
+pub mod reflectors;
 pub mod scene_keys;
 #[cfg_attr(not(feature = "cli"), allow(dead_code, reason = "only the command line prints the schema"))]
 pub mod schema;

@@ -10,14 +10,15 @@ use super::keys::{NAMES, NumberRange, PAIR, POINT, TableKey, key, required_key, 
 use super::settings_keys::{AIR_KEYS, SIMULATION_KEYS};
 use super::spectra::BANDS_KEY;
 use super::{
-    built, circulation, crowd, datasheets, exposure, lines, maps, noise, objects, parts, points, separators, sources,
-    systems, targets,
+    built, circulation, crowd, datasheets, exposure, lines, maps, noise, objects, parts, points, project, separators,
+    sources, systems, targets,
 };
 use crate::scene::import::AXES;
 
 pub const ROOT_KEYS: &[TableKey] = &[
     key("format", Whole(1..=1), "The version of the scene format."),
     key("name", Name, "The name of the scene; by default it is the name of the file."),
+    key("project", Table(project::KEYS), "The details that head the report."),
     BANDS_KEY,
     key("air", Table(AIR_KEYS), "The state of the air."),
     required_key("geometry", Table(GEOMETRY_KEYS), "The room: a box, a floor plan, a stairwell or a model file."),
@@ -37,6 +38,7 @@ pub const ROOT_KEYS: &[TableKey] = &[
     key("crowd", Table(crowd::KEYS), "People who talk all over an area, as in a restaurant."),
     key("lines", Tables(lines::KEYS), "Lines of receivers for the measures of ISO 3382-3 or ISO 14257."),
     key("maps", Tables(maps::KEYS), "Maps of the measures over an area."),
+    key("reflectors", NAMES, "The surfaces for which the report shows the seats that they serve."),
     key("noise", Table(noise::KEYS), "The background noise, as a level or as the paths by which it comes in."),
     key("partitions", Tables(separators::PARTITION_KEYS), "Walls between this room and others."),
     key("floors", Tables(separators::FLOOR_KEYS), "Floors above this room."),

@@ -19,6 +19,8 @@ const BUILT_GROUPS: [&str; 2] = ["walls", "stairs"];
 #[derive(Clone, Debug)]
 pub struct Surface {
     pub name: String,
+    /// The name of the surface that it lies on, if it is a patch.
+    pub host: Option<String>,
     /// The index of its material. It is `None` only for a surface that the sound in the room does not reach.
     pub material: Option<usize>,
     /// The area of it that bounds the room, m².
@@ -29,7 +31,7 @@ pub struct Surface {
 
 impl Surface {
     fn new(name: &str, material: Option<usize>) -> Self {
-        Self { name: name.to_owned(), material, area: 0.0, objects: Vec::new() }
+        Self { name: name.to_owned(), host: None, material, area: 0.0, objects: Vec::new() }
     }
 }
 

@@ -139,6 +139,7 @@ impl OptimiseRequest {
             verdicts: results.verdicts,
             mean: results.mean,
             scene: Some(treated),
+            report: Default::default(),
             view: results.view,
         })
     }

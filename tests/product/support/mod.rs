@@ -67,6 +67,10 @@ pub fn text(bytes: &[u8]) -> &str {
     std::str::from_utf8(bytes).unwrap()
 }
 
+pub fn on_one_line(summary: &str) -> String {
+    summary.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
 /// Finds the message of the first warning with a code.
 pub fn warning<'a>(warnings: &'a [Warning], code: &str) -> Option<&'a str> {
     warnings.iter().find(|warning| warning.code == code).map(|warning| warning.message.as_str())

@@ -13,6 +13,8 @@ pub struct DiscretePath {
     pub bounces: Vec<Bounce>,
     /// The energy that it brings in each band, on the scale of G.
     pub energy: Vec<f64>,
+    /// Whether the path is only listed, because its beam is narrow and the sampled part of the response has its energy.
+    pub is_sampled: bool,
 }
 
 impl DiscretePath {

@@ -1,7 +1,7 @@
 //! The section of a run's report that shows what waves found: frequency responses, modes and plans of the level.
 
-use super::Page;
 use crate::report::numbers::largest_first;
+use crate::report::page::Page;
 use crate::report::svg::{Picture, drawings, escape, waves as charts};
 use crate::report::tables;
 use crate::report::waves::{self, mode_name};
@@ -10,20 +10,29 @@ use crate::results::{LevelPlan, Results};
 
 /// This many pairs get a frequency response on the screen, and this many on paper.
 const MAX_RESPONSES: usize = 24;
-const MAX_PRINTED_RESPONSES: usize = 3;
+const MAX_PRINTED_RESPONSES: usize = 2;
 /// This many plans of each kind are printed.
-const MAX_PRINTED_PLANS: usize = 4;
+const MAX_PRINTED_PLANS: usize = 2;
 const MAX_MODES: usize = 16;
 const MAX_MODE_PAIRS: usize = 8;
 
 /// A picture, and its name in the list that it is chosen from.
 type Choice = (String, Picture);
 
+/// Whether the job is about the bass: the scene has the lowest octave, or a verdict is on a band that waves solved.
+pub fn matters(results: &Results) -> bool {
+    let is_judged = |band: usize| results.verdicts.iter().any(|verdict| verdict.bands.contains(&results.bands[band]));
+    results.bands[0] < 100 || (0..results.bands.len()).any(|band| results.is_wave_band(band) && is_judged(band))
+}
+
 /// Adds the section, unless rays solved every band.
-pub fn add(page: &mut Page, results: &Results) {
+pub fn add(page: &mut Page, results: &Results, title: &str) {
     let Some(solved) = results.waves.as_ref().filter(|_| results.has_wave_bands()) else { return };
-    page.section("Bass");
-    page.paragraph(&solved.note);
+    page.section(title);
+    page.paragraph(&format!(
+        "In the bass a room rings at separate frequencies, its modes, and is loud in some places and quiet in others. {}",
+        waves::method(solved)
+    ));
 
     let mut responses = Vec::new();
     for (index, pair) in results.pairs.iter().enumerate().take(MAX_RESPONSES) {
@@ -78,14 +87,13 @@ fn add_plans(page: &mut Page, results: &Results, plan: &LevelPlan) {
     add_choice(page, "Band", bands, 0, MAX_PRINTED_PLANS);
     page.raw("</div>");
     page.note(&format!(
-        "The levels are on the scale of G, at points {:.2} m apart. Each plan has its own colour scale. The key \
-         simulation.plan_frequencies chooses the frequencies.",
+        "The levels are on the scale of G, at points {:.2} m apart. Each plan has its own colour scale.",
         plan.spacing
     ));
 }
 
 /// Adds pictures of which the screen shows the one that is chosen from a list, and at first the one with the index
-/// `chosen`. Paper shows the first few.
+/// `chosen`. Paper shows that one and the first few others.
 fn add_choice(page: &mut Page, label: &str, choices: Vec<Choice>, chosen: usize, max_printed: usize) {
     if choices.is_empty() {
         return;
@@ -98,9 +106,11 @@ fn add_choice(page: &mut Page, label: &str, choices: Vec<Choice>, chosen: usize,
     }
     page.raw("</select></label></p>");
     for (index, (_, picture)) in choices.into_iter().enumerate() {
-        page.raw(if index < max_printed { "<div class=\"option\">" } else { "<div class=\"option more\">" });
+        page.is_screen_only = index != chosen && index + usize::from(index < chosen) >= max_printed;
+        page.raw(if page.is_screen_only { "<div class=\"option more\">" } else { "<div class=\"option\">" });
         page.picture(picture);
         page.raw("</div>");
     }
+    page.is_screen_only = false;
     page.raw("</div>\n");
 }

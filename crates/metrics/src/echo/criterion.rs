@@ -1,0 +1,162 @@
+//! The echo criterion of Dietsch and Kraak (1986), which is the rise of a running centre time of the sound pressure.
+//!
+//! An energy response has no phases, so pressure responses are made from it: a pulse for each exact path and noise for
+//! the rest, all with random signs, through the filter of the criterion's test signal. The criterion is the mean of
+//! several such responses, as it would be of several microphones within a seat.
+
+use std::f64::consts::PI;
+
+use num_complex::Complex64;
+
+const SAMPLES_PER_BIN: usize = 8;
+const SAMPLE_RATE: f64 = 1000.0 * SAMPLES_PER_BIN as f64;
+/// The number of pressure responses, which are worked out side by side.
+const RESPONSES: usize = 8;
+
+type Samples = [f32; RESPONSES];
+
+pub struct Criterion {
+    /// The octaves of its test signal, Hz.
+    pub octaves: &'static [u32],
+    /// The power of the pressure's magnitude that weights each instant.
+    exponent: f32,
+    /// The time over which the rise is taken, ms.
+    pub window: usize,
+    /// At this value, one listener in ten hears an echo.
+    pub limit: f64,
+}
+
+pub const SPEECH: Criterion = Criterion { octaves: &[1000], exponent: 2.0 / 3.0, window: 9, limit: 0.9 };
+pub const MUSIC: Criterion = Criterion { octaves: &[1000, 2000], exponent: 1.0, window: 14, limit: 1.5 };
+
+/// Sound that arrives at one instant.
+pub struct Pulse {
+    /// The time after the start of the response, ms.
+    pub delay: f64,
+    pub energy: f64,
+}
+
+impl Criterion {
+    /// Returns the criterion at the end of each of the first `bin_count` milliseconds. The response is the sum of the
+    /// pulses and of `diffuse`, which is the energy in each millisecond.
+    pub fn curve(&self, pulses: &[Pulse], diffuse: &[f64], bin_count: usize) -> Vec<f64> {
+        let mut pressure = synthesise(pulses, diffuse, bin_count);
+        let edge = |octave: u32, factor: f64| f64::from(octave) * factor.sqrt();
+        for section in band_pass(edge(self.octaves[0], 0.5), edge(self.octaves[self.octaves.len() - 1], 2.0)) {
+            section.apply(&mut pressure);
+        }
+
+        let mut moments = [0.0; RESPONSES];
+        let mut weights = [f64::MIN_POSITIVE; RESPONSES];
+        let mut centre_times = Vec::with_capacity(bin_count);
+        for (index, samples) in pressure.iter().enumerate() {
+            for (response, sample) in samples.iter().enumerate() {
+                let weight = f64::from(sample.abs().powf(self.exponent));
+                moments[response] += weight * index as f64 / SAMPLES_PER_BIN as f64;
+                weights[response] += weight;
+            }
+            if (index + 1) % SAMPLES_PER_BIN == 0 {
+                let sum: f64 = moments.iter().zip(weights).map(|(moment, weight)| moment / weight).sum();
+                centre_times.push(sum / RESPONSES as f64);
+            }
+        }
+        let before = |bin: usize| bin.checked_sub(self.window).map_or(0.0, |earlier| centre_times[earlier]);
+        (0..bin_count).map(|bin| (centre_times[bin] - before(bin)) / self.window as f64).collect()
+    }
+}
+
+/// Makes white pressure responses. Their scale does not matter, so the whole energy is made 1.
+fn synthesise(pulses: &[Pulse], diffuse: &[f64], bin_count: usize) -> Vec<Samples> {
+    // This keeps the filters away from subnormal numbers, which are slow.
+    const SILENCE: f64 = 1e-30;
+    let total = pulses.iter().map(|pulse| pulse.energy).sum::<f64>() + diffuse.iter().sum::<f64>() + f64::MIN_POSITIVE;
+    let mut pressure = vec![[0.0; RESPONSES]; bin_count * SAMPLES_PER_BIN];
+    // These are Knuth's constants for a linear congruential generator, whose high bits give the signs.
+    let mut state: u64 = 1;
+    let mut add = |samples: &mut Samples, energy: f64| {
+        state = state.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1_442_695_040_888_963_407);
+        let amplitude = (energy / total + SILENCE).sqrt() as f32;
+        for (response, sample) in samples.iter_mut().enumerate() {
+            *sample += if state >> (63 - response) & 1 == 0 { amplitude } else { -amplitude };
+        }
+    };
+    for (index, samples) in pressure.iter_mut().enumerate() {
+        add(samples, diffuse.get(index / SAMPLES_PER_BIN).copied().unwrap_or(0.0) / SAMPLES_PER_BIN as f64);
+    }
+    for pulse in pulses {
+        if let Some(samples) = pressure.get_mut((pulse.delay * SAMPLES_PER_BIN as f64).round() as usize) {
+            add(samples, pulse.energy);
+        }
+    }
+    pressure
+}
+
+/// A filter with two poles, a zero at 0 Hz and one at half the sample rate. These are the terms of its denominator.
+struct Section([f32; 2]);
+
+impl Section {
+    fn apply(&self, signal: &mut [Samples]) {
+        let Self([first, second]) = self;
+        let mut last = [0.0; RESPONSES];
+        let mut before_last = [0.0; RESPONSES];
+        for samples in signal {
+            for response in 0..RESPONSES {
+                let state = samples[response] - first * last[response] - second * before_last[response];
+                samples[response] = state - before_last[response];
+                before_last[response] = std::mem::replace(&mut last[response], state);
+            }
+        }
+    }
+}
+
+/// Designs a Butterworth band-pass filter of the third order by the bilinear transform. The edges are in Hz.
+fn band_pass(low: f64, high: f64) -> [Section; 3] {
+    let [low, high] = [low, high].map(|hertz| (PI * hertz / SAMPLE_RATE).tan());
+    // Each pole of the low-pass prototype becomes two.
+    let poles = |angle: f64| {
+        let middle = Complex64::from_polar((high - low) / 2.0, angle);
+        let offset = (middle * middle - low * high).sqrt();
+        [middle + offset, middle - offset].map(|pole| (1.0 + pole) / (1.0 - pole))
+    };
+    let [a, b] = poles(2.0 * PI / 3.0);
+    [[a, a.conj()], [b, b.conj()], poles(PI)]
+        .map(|[one, other]| Section([-(one + other).re, (one * other).re].map(|term| term as f32)))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn highest(curve: &[f64]) -> f64 {
+        curve.iter().copied().fold(0.0, f64::max)
+    }
+
+    /// With no filter the centre time would jump by 100 ms times the echo's share of the weight.
+    #[test]
+    fn one_echo_gives_the_closed_form() {
+        let pulses = [Pulse { delay: 0.0, energy: 1.0 }, Pulse { delay: 100.0, energy: 0.1 }];
+        for (criterion, expected) in [(SPEECH, 3.522), (MUSIC, 1.716)] {
+            let value = highest(&criterion.curve(&pulses, &[], 200));
+            assert!((value / expected - 1.0).abs() < 0.02, "{value}");
+        }
+    }
+
+    /// The centre time of steady noise is half the time so far.
+    #[test]
+    fn steady_noise_gives_a_half() {
+        let curve = SPEECH.curve(&[], &[1.0; 600], 600);
+        assert!((curve[100..].iter().sum::<f64>() / 500.0 - 0.5).abs() < 0.02 && highest(&curve[50..]) < 0.6);
+    }
+
+    #[test]
+    fn the_filter_is_3_db_down_at_its_edges() {
+        let gain = |hertz: f64| {
+            let delay = Complex64::from_polar(1.0, -2.0 * PI * hertz / SAMPLE_RATE);
+            let of_section = |Section([first, second]): Section| {
+                (1.0 - delay * delay) / (1.0 + f64::from(first) * delay + f64::from(second) * delay * delay)
+            };
+            band_pass(707.0, 2828.0).map(of_section).iter().product::<Complex64>().norm_sqr()
+        };
+        assert!([707.0, 2828.0].iter().all(|&edge| (gain(edge) / gain(1600.0) - 0.5).abs() < 0.005));
+    }
+}

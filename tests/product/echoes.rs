@@ -1,0 +1,154 @@
+//! Echoes, their causes and their cures, and the seats that reflectors serve.
+
+use echogram::Results;
+use echogram::results::{Echo, EchoKind};
+
+use crate::support::*;
+
+const SPEAKER: [f64; 3] = [0.4, 4.0, 1.8];
+const SEAT: [f64; 3] = [-0.4, 9.0, 1.3];
+const LENGTH: f64 = 27.0;
+
+/// A hall along y whose rear wall is an arc about a point between the speaker and the seat.
+fn curved_hall(facets: u32, rear: &str) -> TestRoom {
+    let radius = LENGTH - 6.7;
+    let half_angle = (8.0 / radius).asin();
+    let mut plan = vec![[8.0, 0.0]];
+    for corner in 0..=facets {
+        let (sin, cos) = (half_angle * (1.0 - 2.0 * f64::from(corner) / f64::from(facets))).sin_cos();
+        plan.push([radius * sin, LENGTH - radius * (1.0 - cos)]);
+    }
+    plan.push([-8.0, 0.0]);
+    let mut room = TestRoom::new(0.3, 0.4).set(format!("geometry={{plan={plan:?}, height=8}}")).place(SPEAKER, &[SEAT]);
+    for wall in 2..facets + 2 {
+        room = room.set(format!("surfaces.wall{wall}=rear"));
+    }
+    let room = room.surface("floor", 0.8, 0.6).set(format!("materials.rear={rear}"));
+    room.set("simulation={physics='full', range=false, waves='off', precision=0.3}")
+}
+
+fn worst(results: &Results) -> &Echo {
+    results.pairs[0].echoes.iter().max_by(|a, b| a.risk.total_cmp(&b.risk)).expect("there is an echo")
+}
+
+#[track_caller]
+fn assert_no_echo(results: &Results) {
+    assert!(
+        results.pairs.iter().all(|pair| pair.echoes.is_empty() && pair.echo_risk.unwrap() < 0.0),
+        "{:?}",
+        results.pairs[0].echoes
+    );
+    assert!(["echo", "echo_criterion"].iter().all(|code| warning(&results.warnings, code).is_none()));
+}
+
+/// The way by the middle of the wall is 36 m longer than the direct one, less a little for the offsets.
+#[test]
+fn a_concave_wall_is_blamed_for_its_focus_however_it_is_cut_and_either_cure_works() {
+    for facets in [10, 60] {
+        let results = curved_hall(facets, "{absorption=0.03, scattering=0.05}").run();
+        let echo = worst(&results);
+        assert_close(echo.delay, 36.0 / SOUND_SPEED, 0.003);
+        assert_eq!(echo.kind, Some(EchoKind::Focused));
+        let [cause] = &echo.causes[..] else { panic!("{:?}", echo.causes) };
+        assert_eq!(cause.place, format!("the rear wall (walls 2 to {})", facets + 1));
+        assert!(cause.share > 0.8 && cause.material == "rear" && echo.paths.len() > 3, "{echo:?}");
+        assert!(echo.paths.iter().all(|path| path.points.iter().any(|point| point[1] > 25.0)));
+        assert_mentions(warning(&results.warnings, "echo").unwrap(), &["focused by the rear wall"]);
+    }
+    assert_no_echo(&curved_hall(10, "{absorption=0.9, scattering=0.05}").run());
+    assert_no_echo(&curved_hall(10, "{absorption=0.03, scattering=0.9}").run());
+}
+
+/// In so wide a hall the first reflections come late enough to raise the criterion, but none of them stands out.
+#[test]
+fn a_wide_hall_that_scatters_has_no_echo_at_the_front() {
+    let hall = TestRoom::new(0.15, 0.7).surface("floor", 0.8, 0.7).set("geometry.box=[36, 26, 14]");
+    assert_no_echo(
+        &hall.place([12.0, 13.5, 1.7], &[[16.0, 12.0, 1.2], [30.0, 6.0, 1.2]]).set("simulation.precision=0.3").run(),
+    );
+}
+
+/// The sound of a wall that only scatters starts to arrive when its mirror image would, which is after 128 ms.
+#[test]
+fn a_scattered_echo_is_named_and_the_criterion_says_when_and_from_where_until_it_is_cured() {
+    let hall = |rear: f64| {
+        let room = TestRoom::new(0.97, 0.5).surface("east", rear, 1.0).set("geometry.box=[34, 16, 9]");
+        room.place([4.0, 8.0, 1.6], &[[12.0, 9.0, 1.2]])
+            .set("simulation.rays=1000000")
+            .set("simulation.receiver_radius=1")
+            .run()
+    };
+    let results = hall(0.02);
+    let echo = worst(&results);
+    assert!((0.128..0.136).contains(&echo.delay) && echo.speech > Some(0.9), "{echo:?}");
+    assert_eq!((echo.kind, &echo.surfaces[..]), (Some(EchoKind::Scattered), &["east".to_owned()][..]));
+    let delay = format!("at {:.0} ms", 1000.0 * echo.delay);
+    assert_mentions(
+        warning(&results.warnings, "echo_criterion").unwrap(),
+        &[&delay, "scattered by the rear wall (east)"],
+    );
+    let cured = hall(0.97);
+    assert_no_echo(&cured);
+    assert!(cured.pairs[0].echo_speech.unwrap() < 0.9);
+}
+
+#[test]
+fn the_risk_is_mapped_and_is_highest_near_the_focus() {
+    let results = curved_hall(10, "{absorption=0.03, scattering=0.05}").set("maps=[{spacing=3}]").run();
+    let map = &results.maps[0];
+    let risk_at = |x: f64, y: f64| {
+        let point = map.positions.iter().position(|at| (at[0] - x).abs() + (at[1] - y).abs() < 0.01).unwrap();
+        map.echo_risk[point].unwrap()
+    };
+    assert_close(risk_at(SEAT[0], SEAT[1]), results.pairs[0].echo_risk.unwrap(), 1.5);
+    assert!(risk_at(5.6, 24.0) < 0.0);
+    let worst = map.worst_echo.as_ref().unwrap();
+    assert!(map.positions[worst.point][0].abs() < 1.0 && worst.echo.causes[0].material == "rear");
+}
+
+/// A level panel 6 m up mirrors the source to (5, 10, 10.5). The seats that see that image through the panel lie in the
+/// panel's outline, enlarged about the source by (10.5 - 1.2) / 4.5.
+#[test]
+fn a_reflector_serves_the_seats_that_see_the_image_through_it_unless_they_are_screened() {
+    let panels = "geometry.panels=[{name='Canopy', position=[7, 7, 6], size=[2, 6, 0], material='all'}]";
+    let room = || {
+        let room = TestRoom::new(0.5, 0.3).set("geometry.box=[24, 20, 9]").set(panels);
+        room.place([5.0, 10.0, 1.5], &[[11.0, 10.0, 1.2], [20.0, 10.0, 1.2]]).set("maps=[{spacing=1}]")
+    };
+    let results = room().run_briefly();
+    let [reflector] = &results.reflectors[..] else { panic!("{:?}", results.reflectors) };
+    let scale = 9.3 / 4.5;
+    let is_inside =
+        |[x, y, _]: [f64; 3]| (2.0 * scale..4.0 * scale).contains(&(x - 5.0)) && (y - 10.0).abs() < 3.0 * scale;
+    let expected: Vec<usize> =
+        (0..results.maps[0].positions.len()).filter(|&point| is_inside(results.maps[0].positions[point])).collect();
+    assert_eq!(Vec::from_iter(reflector.maps[0].iter().map(|seat| seat.index)), expected);
+    assert!(expected.len() > 40);
+
+    // Rindel's limit is c a / (2 w²), where a is the harmonic mean of the two distances and w the width as it is seen.
+    let [seat] = &reflector.receivers[..] else { panic!("{:?}", reflector.receivers) };
+    let length = 6f64.hypot(9.3);
+    let mean_distance = 2.0 * length * (4.5 / 9.3) * (4.8 / 9.3);
+    assert_close(seat.lowest_frequency, SOUND_SPEED * mean_distance / (2.0 * (2.0 * 9.3 / length).powi(2)), 1.0);
+    assert_close(seat.delay, (length - 6f64.hypot(0.3)) / SOUND_SPEED, 1e-5);
+
+    let screened =
+        room().set("geometry.blocks=[{position=[9, 9, 3], size=[2, 2, 0.2], material='all'}]").set("maps=[]");
+    assert_eq!(screened.run_briefly().reflectors[0].receivers, []);
+    assert_mentions(&room().set("reflectors=['canopi']").refusal(), &["reflectors", "Canopy"]);
+}
+
+/// Flat facets that turn away from each other would leave gaps between their beams, which the curve does not have.
+#[test]
+fn a_convex_reflector_is_one_piece_and_leaves_no_gaps() {
+    let mut faces = obj(&cuboid([0.0; 3], [24.0, 20.0, 9.0])) + "g sail\n";
+    let edge = |step: i32| (8.0 + 6.0 * (0.1 * f64::from(step)).sin(), 12.0 - 6.0 * (0.1 * f64::from(step)).cos());
+    for step in -2..2 {
+        let [(x0, z0), (x1, z1)] = [edge(step), edge(step + 1)];
+        faces += &format!("v {x0} 7 {z0}\nv {x1} 7 {z1}\nv {x1} 13 {z1}\nv {x0} 13 {z0}\nf -4 -3 -2 -1\n");
+    }
+    let room = TestRoom::new(0.5, 0.3).model("room.obj", faces).set("geometry.unit=m").set("geometry.up=z");
+    let seats: Vec<[f64; 3]> = (0..20).map(|seat| [9.0 + 0.25 * f64::from(seat), 10.0, 1.2]).collect();
+    let results = room.place([5.0, 10.0, 1.5], &seats).set("reflectors='sail'").run_briefly();
+    assert_eq!((results.reflectors.len(), results.reflectors[0].receivers.len()), (1, seats.len()));
+}
