@@ -5,13 +5,12 @@
 
 use echogram_acoustics::measure::Measure;
 use echogram_geometry::sorting::sort_ascending;
-use echogram_metrics::jnd::just_noticeable;
 use rand::{RngExt, SeedableRng};
 use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::measures::LimitScale;
 use super::{FieldMeasures, ROUNDING_MARGIN, absorption};
-use crate::ranges::{Doubt, RoomDoubts, SharedDraw, fixed_allowance};
+use crate::ranges::{Doubt, RoomDoubts, Scale, SharedDraw, fixed_allowance};
 use crate::results::{Outcome, Verdict};
 use crate::scene::{Scene, Scope, Target};
 
@@ -20,7 +19,7 @@ const ROOMS: usize = 2000;
 /// A map is judged on at most this many of its points.
 const MAX_MAP_POINTS: usize = 200;
 
-/// A target's worst margins in the rooms that may be built, in just-noticeable differences.
+/// A target's worst margins in the rooms that may be built, on the measure's [`Scale`].
 pub struct Prospect {
     /// That of the room as it was simulated.
     nominal: f64,
@@ -62,7 +61,7 @@ impl Prospect {
         (self.built.len() - failures) as f64 / self.built.len() as f64
     }
 
-    /// The margin that the simulated room needs for this chance, in just-noticeable differences.
+    /// The margin that the simulated room needs for this chance, on the measure's [`Scale`].
     pub fn margin_for(&self, chance: f64) -> f64 {
         let failures = ((1.0 - chance) * self.built.len() as f64) as usize;
         (self.nominal - self.built[failures.min(self.built.len() - 1)]).max(0.0)
@@ -106,9 +105,9 @@ impl BuiltRoom {
     }
 }
 
-/// The distance from a value to the nearer of its limits, in the just-noticeable differences of that limit.
+/// The distance from a value to the nearer of its limits, on the measure's scale.
 fn margin(measure: Measure, value: f64, min: Option<f64>, max: Option<f64>) -> f64 {
-    let above = |limit: f64| (value - limit) / just_noticeable(measure, limit).abs().max(1e-9);
+    let above = |limit: f64| Scale::of(measure).distance(limit, value);
     min.map_or(f64::MAX, above).min(max.map_or(f64::MAX, |max| -above(max)))
 }
 

@@ -7,15 +7,14 @@
 
 use echogram_acoustics::material::Material;
 use echogram_acoustics::measure::Measure;
-use echogram_acoustics::tolerance::{FITTED_DEVIATION, Origin};
+use echogram_acoustics::tolerance::Origin;
 use echogram_formats::measured;
-use echogram_metrics::jnd;
 
 use super::compare::compare;
 use super::readings::Measured;
 use crate::analysis::statistics::average;
 use crate::diagnostics::{Error, Result, Warning, list};
-use crate::results::{Compared, Fit, FittedMaterial};
+use crate::results::{Compared, Fit, FittedMaterial, PerBand};
 use crate::scene::{Scene, SceneFile, quote_key, quote_text};
 use crate::simulator::{Keep, Simulator};
 
@@ -97,6 +96,8 @@ struct FitTrial {
     /// The natural logarithm of the factor on the absorption in each band.
     log_factors: Vec<f64>,
     comparison: Compared,
+    /// The mean T30 in each band.
+    times: PerBand,
 }
 
 impl FitTrial {
@@ -129,15 +130,15 @@ pub fn fit(
     }
     let materials: Vec<&Material> = scene.materials.iter().filter(|material| fitting.may_change(material)).collect();
     let mut run_trial = |log_factors: Vec<f64>| -> Result<FitTrial> {
-        let mut trial_scene =
-            simulator.resolve(&with_scaled_absorption(file, &scene, &materials, &log_factors, &[])?)?;
+        let mut trial_scene = simulator.resolve(&with_scaled_absorption(file, &scene, &materials, &log_factors)?)?;
         trial_scene.maps.clear();
         trial_scene.crowd = None;
         trial_scene.plan_frequencies = None;
         trial_scene.targets.clear();
         // A change of method from one trial to the next would look like an effect of the absorption.
         trial_scene.wave_bands = scene.wave_bands.clone();
-        Ok(FitTrial { log_factors, comparison: compare(&simulator.simulate_trial(&trial_scene)?, measured) })
+        let results = simulator.simulate_trial(&trial_scene)?;
+        Ok(FitTrial { log_factors, comparison: compare(&results, measured), times: results.mean.measures.t30 })
     };
 
     let mut trials = vec![run_trial(vec![0.0; scene.bands.len()])?];
@@ -147,7 +148,7 @@ pub fn fit(
         trials.push(run_trial(log_factors)?);
     }
     let mut score_before = trials[0].comparison.score;
-    let FitTrial { log_factors, mut comparison } = trials.pop().expect("there is a first trial");
+    let FitTrial { log_factors, mut comparison, times } = trials.pop().expect("there is a first trial");
 
     let mut warnings = fit_warnings(&scene, measured, fitting, &log_factors);
     if let Some(warning) = impedance_warning(&scene, &materials) {
@@ -156,8 +157,8 @@ pub fn fit(
         let given = simulator.simulate_trial(&scene.clone().at_receivers())?;
         score_before = compare(&given, measured).score;
     }
-    let deviations = deviations_left(&comparison, fitting);
-    let mut fitted = with_scaled_absorption(file, &scene, &materials, &log_factors, &deviations)?;
+    let mut fitted = with_scaled_absorption(file, &scene, &materials, &log_factors)?;
+    record_matched_times(&mut fitted, &comparison, &times, fitting)?;
     if simulator.resolve(&fitted)?.wave_bands.indices != scene.wave_bands.indices {
         warnings.push(scene.wave_bands.keep_in(&mut fitted, &scene.bands)?);
     }
@@ -270,53 +271,56 @@ fn scaled_absorption(material: &Material, log_factors: &[f64]) -> Vec<f64> {
     material.absorption.iter().zip(log_factors).map(scale).collect()
 }
 
-/// For each band in which a decay time was matched, returns one standard deviation of the fitted absorption as a share
-/// of it. That covers the error of the measurement, and what the fit has left over.
-fn deviations_left(comparison: &Compared, options: &FitOptions) -> Vec<Option<f64>> {
+/// Records the fitted room's mean T30 in each band whose decay time now matches the measurement to within one
+/// just-noticeable difference. The ranges are narrow for as long as the scene still gives those times.
+fn record_matched_times(
+    file: &mut SceneFile,
+    comparison: &Compared,
+    times: &PerBand,
+    options: &FitOptions,
+) -> Result<()> {
     let is_matched_time =
         |key: &String| ["t30", "t20", "edt"].contains(&key.as_str()) && options.measures.contains(key);
-    let mut deviations = Vec::new();
-    for &band in &comparison.bands {
+    let mut entries = Vec::new();
+    for (&band, time) in comparison.bands.iter().zip(times) {
         let mut residuals = Vec::new();
         for difference in &comparison.differences {
             if difference.band == band && is_matched_time(&difference.parameter) {
                 residuals.extend(difference.jnd);
             }
         }
-        deviations.push(average(&residuals).map(|residual| FITTED_DEVIATION.hypot(jnd::DECAY_TIME * residual)));
+        if let Some(time) = time.filter(|_| average(&residuals).is_some_and(|residual| residual.abs() <= 1.0)) {
+            entries.push(format!("[{band}, {time:.3}]"));
+        }
     }
-    deviations
+    file.set(&format!("simulation.fitted_t30=[{}]", entries.join(", ")))?;
+    Ok(())
 }
 
-/// Returns the tolerances of a fitted material. In a band that was not matched, it is no better known than before.
-fn fitted_tolerances(material: &Material, absorption: &[f64], deviations: &[Option<f64>]) -> Vec<f64> {
-    const MIN_UNMATCHED_DEVIATION: f64 = 0.1;
+/// Returns the tolerances of a fitted material. The fit pins the room's decay and not any one coefficient, and its factor
+/// may have made up for some other error. So that factor joins the doubt.
+fn fitted_tolerances(material: &Material, absorption: &[f64], log_factors: &[f64]) -> Vec<f64> {
     let mut tolerances = Vec::new();
-    for (band, (&absorption, deviation)) in absorption.iter().zip(deviations).enumerate() {
-        let of_share = |share: f64| 3f64.sqrt() * share * absorption;
-        let tolerance = deviation.map_or(material.tolerance[band].max(of_share(MIN_UNMATCHED_DEVIATION)), of_share);
-        tolerances.push((tolerance.min(1.0) * 1e5).round() / 1e5);
+    for ((&absorption, given), log_factor) in absorption.iter().zip(&material.tolerance).zip(log_factors) {
+        let tolerance = given.hypot(3f64.sqrt() * log_factor * absorption.min(1.0 - absorption).max(0.0));
+        tolerances.push((tolerance.min(absorption).min(1.0) * 1e4).round() / 1e4);
     }
     tolerances
 }
 
-/// Returns a copy of a scene file in which some materials are defined anew, with their absorption scaled. A trial has no
-/// `deviations`.
+/// Returns a copy of a scene file in which some materials are defined anew, with their absorption scaled.
 fn with_scaled_absorption(
     file: &SceneFile,
     scene: &Scene,
     materials: &[&Material],
     log_factors: &[f64],
-    deviations: &[Option<f64>],
 ) -> Result<SceneFile> {
     let mut file = file.clone();
     for material in materials {
         let absorption = scaled_absorption(material, log_factors);
         let mut keys = vec![format!("bands = {:?}", scene.bands.hertz()), format!("absorption = {absorption:?}")];
-        if !deviations.is_empty() {
-            let tolerances = fitted_tolerances(material, &absorption, deviations);
-            keys.push(format!("origin = \"fitted\", tolerance = {tolerances:?}"));
-        }
+        let tolerances = fitted_tolerances(material, &absorption, log_factors);
+        keys.push(format!("origin = \"fitted\", tolerance = {tolerances:?}"));
         let [lower, upper] = material.scattering_factors;
         let is_stated = lower == 1.0 / upper;
         if is_stated && (material.scattering_assumed || upper != Origin::Fitted.scattering_factor()) {

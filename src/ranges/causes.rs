@@ -57,10 +57,17 @@ impl Cause {
         Self { kind, at_surfaces, in_flight: bands.map(in_flight).collect() }
     }
 
-    /// Makes the surfaces reflect enough for [`Self::absorb_more`] to take its whole step from them.
-    pub fn make_room(&self, losses: &mut Losses) {
-        for (share, step) in losses.unabsorbed.iter_mut().flatten().zip(self.at_surfaces.iter().flatten()) {
-            *share = share.max(*step);
+    /// Makes the surfaces of `traced` reflect more than those of `own`, where the step is a large part of what they reflect.
+    ///
+    /// A step towards full absorption would stop at it, or change the decay far more than a step the other way does. So
+    /// there the step is made to end at the scene's own coefficient, and not to begin at it.
+    pub fn make_room(&self, own: &Losses, traced: &mut Losses) {
+        /// The step moves from the one place to the other as it grows from the first of these shares to the second.
+        const SHARES: [f64; 2] = [0.15, 0.4];
+        let shares = traced.unabsorbed.iter_mut().flatten().zip(own.unabsorbed.iter().flatten());
+        for ((traced, own), step) in shares.zip(self.at_surfaces.iter().flatten()) {
+            let moved = ((step / own.max(1e-9) - SHARES[0]) / (SHARES[1] - SHARES[0])).clamp(0.0, 1.0);
+            *traced = traced.max((own + moved * step).min(1.0));
         }
     }
 

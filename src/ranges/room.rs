@@ -2,11 +2,12 @@
 
 use echogram_acoustics::bands::Band;
 use echogram_acoustics::measure::Measure;
+use echogram_acoustics::tolerance::Origin;
 use echogram_geometry::parallel;
 use echogram_geometry::sorting::sort_descending;
 
 use super::allowances::{interference, local_error};
-use super::causes::{CauseKind, causes};
+use super::causes::{Cause, CauseKind, causes};
 use super::doubt::Doubt;
 use super::scale::Scale;
 use super::shifts::Shifts;
@@ -18,6 +19,11 @@ use crate::scene::Scene;
 const SHARED_LOCAL_VARIANCE: f64 = 0.25;
 /// A cause with less than this share of the variance is not listed.
 const MIN_LISTED_SHARE: f64 = 0.005;
+
+/// A measured mean T30 is good to about this share of the model's error, which makes it 3 %.
+const MEASUREMENT_ERROR: f64 = 0.4;
+/// A fit says nothing about a room whose reverberation time has changed by this factor.
+const FORGETTING_FACTOR: f64 = 2.0;
 
 /// The doubts of all the values at one place.
 #[derive(Clone, Debug)]
@@ -64,7 +70,7 @@ impl RoomDoubts {
     pub fn new(scene: &Scene, pairs: &[Pair], shifts: &[Option<Shifts>], mean: &Mean) -> Self {
         let causes = causes(scene);
         let keys = mean.measures.measures_and_bands();
-        let shared = SharedShifts::new(scene, &keys, shifts, causes.len());
+        let shared = SharedShifts::new(scene, &mean.measures, shifts, &causes);
         let of_pair = |index: usize| {
             let pair = &pairs[index];
             let errors = pair.error.values();
@@ -151,6 +157,8 @@ struct SharedShifts {
     /// The mean of each of [`Shifts::lists`] over the pairs. It stands in wherever a pair lacks a shift.
     means: Vec<Vec<f64>>,
     cause_count: usize,
+    /// The index of the air among the causes.
+    air: Option<usize>,
     model_error: f64,
     /// For each value, how far a fit has tied its band to a measurement, from 0 to 1.
     fitted_shares: Vec<f64>,
@@ -159,7 +167,9 @@ struct SharedShifts {
 }
 
 impl SharedShifts {
-    fn new(scene: &Scene, keys: &[(Measure, Option<usize>)], shifts: &[Option<Shifts>], cause_count: usize) -> Self {
+    fn new(scene: &Scene, mean: &Measures, shifts: &[Option<Shifts>], causes: &[Cause]) -> Self {
+        let keys = mean.measures_and_bands();
+        let cause_count = causes.len();
         let lists: Vec<Vec<&Vec<Option<f64>>>> = shifts.iter().flatten().map(|pair| pair.lists().collect()).collect();
         let mut means = Vec::new();
         for list in 0..cause_count + 2 {
@@ -170,7 +180,7 @@ impl SharedShifts {
             means.push((0..keys.len()).map(mean_at).collect());
         }
 
-        let by_band: Vec<f64> = (0..scene.bands.len()).map(|band| fitted_share(scene, band)).collect();
+        let by_band: Vec<f64> = (0..scene.bands.len()).map(|band| fitted_share(scene, band, mean.t30[band])).collect();
         let least_between = |lowest: u32, highest: u32| {
             let is_within =
                 |&band: &usize| (Band::hz(lowest)..=Band::hz(highest)).contains(&scene.bands[band].octave());
@@ -178,7 +188,7 @@ impl SharedShifts {
         };
         let mut fitted_shares = Vec::new();
         let mut matched_places = Vec::new();
-        for &(measure, band) in keys {
+        for &(measure, band) in &keys {
             let (share, matched) = match (measure, band) {
                 (_, Some(band)) => (by_band[band], (Measure::T30, Some(band))),
                 (Measure::BassRatio, _) => (least_between(125, 1000), (measure, None)),
@@ -187,13 +197,15 @@ impl SharedShifts {
             fitted_shares.push(share);
             matched_places.push(keys.iter().position(|&key| key == matched).unwrap_or(0));
         }
-        Self { means, cause_count, model_error: scene.settings.model_error, fitted_shares, matched_places }
+        let air = causes.iter().position(|cause| cause.kind == CauseKind::Air);
+        Self { means, cause_count, air, model_error: scene.settings.model_error, fitted_shares, matched_places }
     }
 
     /// Gives a doubt the shifts of the value at this place.
     ///
-    /// A fit has made up for the model's error and for wrong scattering, as far as they change the mean T30, by
-    /// scaling all the absorption. The model's cause is just such a scaling, so that much of it is taken away again.
+    /// A fit has made up for every error of the room, as far as it changes the mean T30, by scaling all the absorption.
+    /// The model's cause is just such a scaling, so that much of it is taken away again. Only the air differs from day to
+    /// day, and the measurement has an error of its own.
     fn apply(&self, shifts: Option<&Shifts>, place: usize, doubt: &mut Doubt) {
         let mut all: Vec<f64> = self.means.iter().map(|means| means[place]).collect();
         for (shift, list) in all.iter_mut().zip(shifts.iter().flat_map(|shifts| shifts.lists())) {
@@ -202,29 +214,33 @@ impl SharedShifts {
         let fitted_share = self.fitted_shares[place];
         let matched = self.matched_places[place];
         let by_scaling = all[0];
-        for side in 0..2 {
-            let list = self.cause_count + side;
+        for list in (1..all.len()).filter(|&list| fitted_share > 0.0 && Some(list) != self.air) {
             let scaling = self.means[list][matched] / self.means[0][matched];
-            let made_up =
-                if fitted_share > 0.0 && scaling.is_finite() { fitted_share * scaling * by_scaling } else { 0.0 };
-            doubt.by_scattering[side] = all[list] - made_up;
+            if scaling.is_finite() {
+                all[list] -= fitted_share * scaling * by_scaling;
+            }
         }
-        doubt.by_cause[..self.cause_count].copy_from_slice(&all[..self.cause_count]);
-        doubt.by_cause[0] *= self.model_error * (1.0 - fitted_share);
+        all[0] *= (self.model_error * (1.0 - fitted_share)).hypot(MEASUREMENT_ERROR * fitted_share);
+        let (by_cause, by_scattering) = all.split_at(self.cause_count);
+        doubt.by_cause[..self.cause_count].copy_from_slice(by_cause);
+        doubt.by_scattering.copy_from_slice(by_scattering);
     }
 }
 
-/// The share of the surfaces' and the objects' absorption in a band that has been fitted to a measurement. A treatment
-/// that is added after the fit lowers it.
-fn fitted_share(scene: &Scene, band: usize) -> f64 {
+/// How far a fit still holds in a band, from 0 to 1, given the mean T30 there. It holds less as the decay moves away from
+/// the one that was matched, for whatever reason, and as unfitted materials and objects take over the absorption.
+fn fitted_share(scene: &Scene, band: usize, time: Option<f64>) -> f64 {
+    let matched = scene.fitted_times.iter().find(|[hertz, _]| *hertz == scene.bands[band].nominal());
+    let (Some([_, matched_time]), Some(time)) = (matched, time) else { return 0.0 };
+    let nearness = 1.0 - (time / matched_time).ln().abs() / FORGETTING_FACTOR.ln();
     let mut fitted = 0.0;
     let mut total: f64 = scene.objects.all.iter().map(|object| object.absorption_area[band]).sum();
     for (material, area) in scene.materials.iter().zip(scene.material_areas()) {
         let absorption_area = area * material.absorption[band].min(1.0);
         total += absorption_area;
-        if material.is_fitted(band) {
+        if material.origin == Origin::Fitted {
             fitted += absorption_area;
         }
     }
-    if total > 0.0 { fitted / total } else { 0.0 }
+    nearness.min(fitted / total.max(f64::MIN_POSITIVE)).max(0.0)
 }

@@ -84,6 +84,8 @@ pub struct Scene {
     pub(crate) wave_bands: WaveBands,
     /// The frequencies at which the scene asks for a plan of the level, Hz.
     pub(crate) plan_frequencies: Option<Vec<f64>>,
+    /// The nominal frequency of each band that a fit has matched, with the mean T30 that the fitted scene had there.
+    pub(crate) fitted_times: Vec<[f64; 2]>,
     pub(crate) warnings: Vec<Warning>,
 }
 

@@ -99,6 +99,7 @@ pub fn resolve(file: &SceneFile, cache: &RoomCache) -> Result<(Scene, Faults)> {
         settings,
         wave_bands: WaveBands::default(),
         plan_frequencies: root.optional("simulation", settings::read_plan_frequencies)?.flatten(),
+        fitted_times: root.optional("simulation", settings::read_fitted_times)?.unwrap_or_default(),
         warnings: Vec::new(),
     };
     objects::place(root, objects, &mut scene, &mut warnings)?;

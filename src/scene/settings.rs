@@ -127,6 +127,16 @@ pub fn read_plan_frequencies(table: &TomlField) -> Result<Option<Vec<f64>>> {
     Ok(Some(frequencies))
 }
 
+/// Returns each band's nominal frequency with the time that a fit has matched there.
+pub fn read_fitted_times(table: &TomlField) -> Result<Vec<[f64; 2]>> {
+    let Some(field) = table.get("fitted_t30") else { return Ok(Vec::new()) };
+    let mut times = Vec::new();
+    for entry in field.items("pairs like [[500, 1.2], [1000, 1.1]]")? {
+        times.push(entry.numbers("a band and a time, like [500, 1.2]", 0.001..=20000.0, "a frequency or a time")?);
+    }
+    Ok(times)
+}
+
 pub fn read_air(table: &TomlField) -> Result<Air> {
     keys::allow(table, AIR_KEYS)?;
     let default = Air::default();

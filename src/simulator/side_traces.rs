@@ -77,7 +77,7 @@ impl SideRooms {
             let own_losses = inputs::losses(&other);
             let mut traced_losses = own_losses.clone();
             for cause in &causes {
-                cause.make_room(&mut traced_losses);
+                cause.make_room(&own_losses, &mut traced_losses);
             }
             let room = Arc::new(context.room.with_scattering_of(&inputs::room_inputs(&other)));
             rng_stream += 1 << 60;

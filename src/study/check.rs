@@ -29,6 +29,7 @@ pub struct CheckedStudy<'a> {
 }
 
 /// The scene that the variants are compared with.
+#[derive(Clone)]
 pub struct Baseline {
     pub file: SceneFile,
     pub scene: Scene,

@@ -217,6 +217,67 @@ fn a_fit_narrows_the_range_until_a_treatment_is_added() {
     assert!(width(&treated) > 2.0 * width(&after));
 }
 
+/// The true room scatters more than the scene says, and the fit hides that in the walls' absorption.
+#[test]
+fn a_fit_is_forgotten_when_the_room_changes() {
+    let room = |scattering: f64| {
+        let room = TestRoom::new(0.05, scattering).surface("ceiling", 0.8, scattering).set("geometry.box=[11,7.5,3.2]");
+        room.set("simulation.range=true").set("simulation.precision=0.5")
+    };
+    let time = |room: TestRoom| room.set("simulation.range=false").run().mean.measures.t_mf.unwrap();
+    let measured_time = time(room(0.17));
+    let rows = [500, 1000, 2000].map(|band| format!("S1,R1,{band},t30,{measured_time}\n")).concat();
+    let given = room(0.1);
+    let table = given.write("measured.csv", format!("source,receiver,band,parameter,value\n{rows}"));
+    let measured = Measured::open(&[table], &given.resolve().unwrap(), &AnalyseOptions::default()).unwrap();
+    let (mut fitted, _) = echogram::fit(&given.file().unwrap(), &measured, &FitOptions::default(), &|_| {}).unwrap();
+    let without_ceiling = echogram::simulate(&fitted.set("surfaces.ceiling=all").unwrap().resolve().unwrap()).unwrap();
+    let [low, high] = time_range(&without_ceiling);
+    let true_time = time(room(0.17).set("surfaces.ceiling=all"));
+    assert!(true_time > 1.3 * without_ceiling.mean.measures.t_mf.unwrap() && (low..high).contains(&true_time));
+}
+
+#[test]
+fn the_range_of_a_dead_room_is_that_of_its_absorbers() {
+    let room = |absorption: f64| {
+        let room = TestRoom::new(0.06, 0.2).set("geometry.box=[6,4.5,2.8]").surface("ceiling", absorption, 0.2);
+        room.set("surfaces.east=ceiling").set("surfaces.north=ceiling").set("materials.ceiling.tolerance=0.17")
+    };
+    let at_upper_end = room(0.9 - END_OF_RANGE * 0.17 / 3f64.sqrt()).run().mean.measures.t_mf.unwrap();
+    for seed in 1..=3 {
+        let results = room(0.9).set("simulation.range=true").set(format!("simulation.seed={seed}")).run();
+        // One cause's size is uncertain by a fifth.
+        let time = results.mean.measures.t_mf.unwrap();
+        assert_close((cause(&results, "absorption").high / time).ln() / (at_upper_end / time).ln(), 1.0, 0.4);
+    }
+}
+
+#[test]
+fn the_absorption_that_is_missing_for_a_chance_reaches_it() {
+    let room = || diffuse_room().set("targets=[{measure='t_mf', max=0.3, chance=0.95}]");
+    let area = room().run().verdicts[0].missing_absorption.unwrap();
+    let with = |area: f64| room().set(format!("objects=[{{absorption_area={area}, surface_area=0}}]")).run();
+    // The objects bring a doubt of their own.
+    assert!(with(1.1 * area).verdicts[0].chance > Some(0.9) && with(0.7 * area).verdicts[0].chance < Some(0.7));
+
+    let narrow = diffuse_room().set("targets=[{measure='t_mf', min=0.58, max=0.66, chance=0.9}]").run();
+    assert_eq!((narrow.verdicts[0].outcome, narrow.verdicts[0].missing_absorption), (Outcome::Fail, None));
+    assert_mentions(narrow.verdicts[0].note.as_ref().unwrap(), &["too close together"]);
+    assert_mentions(&diffuse_room().set("targets=[{measure='t_mf', max=1, margin=10}]").refusal(), &["margin", "10%"]);
+}
+
+/// Absorbers on one pair of walls leave the sound between the other pair.
+#[test]
+fn the_optimiser_does_not_heap_its_panels_on_the_best_walls() {
+    let room = TestRoom::new(0.05, 0.1).surface("ceiling", 0.8, 0.1).set("geometry.box=[11,7.5,3.2]");
+    let room = room.set("materials.panel.absorption=0.9").set("simulation.precision=0.5");
+    let file = room.set("targets=[{measure='t_mf', max=0.85}]");
+    let text = "[optimise]\ntreatments = [{on='walls', material='panel'}]";
+    let optimum = Study::of(file.file().unwrap(), text).unwrap().run(&|_| {}).unwrap().optimum.unwrap();
+    // The two end walls alone have 48 m².
+    assert!(optimum.meets && optimum.area < 30.0, "{}", optimum.area);
+}
+
 #[test]
 fn a_simulator_follows_a_change_of_tolerance() {
     let mut simulator = Simulator::new();

@@ -12,8 +12,6 @@ use super::tolerance::{GivenTolerance, Origin};
 pub const DEFAULT_SCATTERING: f64 = 0.1;
 /// The range of that scattering, from a bare wall to one with many fittings.
 const DEFAULT_SCATTERING_RANGE: [f64; 2] = [0.05, 0.3];
-/// A material counts as fitted in a band if its standard deviation there is under this share of its coefficient.
-const MAX_FITTED_DEVIATION: f64 = 0.09;
 
 /// Estimates the scattering of a surface from the depth of its relief, m, as the BRAS benchmark does.
 ///
@@ -182,13 +180,6 @@ impl Material {
     pub fn impedance_if_current(&self, bands: Range<usize>) -> Option<&SurfaceImpedance> {
         let matched = self.impedance.as_ref()?;
         (matched.absorption[bands.clone()] == self.absorption[bands]).then_some(&matched.impedance)
-    }
-
-    /// Returns whether a fit has tied the absorption in a band to a measurement. A band that it could not match keeps a
-    /// wide tolerance.
-    pub fn is_fitted(&self, band: usize) -> bool {
-        self.origin == Origin::Fitted
-            && self.tolerance[band] <= 3f64.sqrt() * MAX_FITTED_DEVIATION * self.absorption[band]
     }
 
     /// Returns whether the material stands for a doorway or another hole: it has the name or the figures of the

@@ -33,9 +33,6 @@ const REPRODUCIBILITY: [(f64, f64); 20] = [
 /// material, whereas the coefficients of hard finishes are known from whole rooms of them.
 const MAX_TERM_SHARE: f64 = 0.25;
 
-/// One standard deviation of a fitted coefficient, as a share of it. A room's mean T30 is measured to about this.
-pub const FITTED_DEVIATION: f64 = 0.03;
-
 /// A tolerance that a material states for itself.
 #[derive(Clone, Debug, PartialEq)]
 pub enum GivenTolerance {
@@ -72,9 +69,8 @@ impl Origin {
         // No standard says how much constructions of one description differ, so these shares are a judgement.
         let between_constructions = match self {
             Self::Tested => 0.0,
-            Self::Typical => 0.1,
+            Self::Typical | Self::Fitted => 0.1,
             Self::Guessed => 0.25,
-            Self::Fitted => return 3f64.sqrt() * FITTED_DEVIATION * absorption,
         };
         let term = term.min(MAX_TERM_SHARE * absorption);
         let deviation = (factor * absorption + term).hypot(between_constructions * absorption);
@@ -110,7 +106,7 @@ mod tests {
     fn a_worse_origin_is_wider_but_never_allows_a_negative_coefficient() {
         let of = |absorption: f64| Origin::NAMES.map(|(_, origin)| origin.tolerance(absorption, Band::hz(500)));
         let [tested, typical, guessed, fitted] = of(0.6);
-        assert!(fitted < tested && tested < typical && typical < guessed && guessed < 0.6);
+        assert!(fitted == typical && tested < typical && typical < guessed && guessed < 0.6);
         assert_eq!(of(0.0), [0.0; 4]);
         assert!(of(0.01).iter().all(|&tolerance| tolerance > 0.0 && tolerance < 0.01));
         assert_eq!(Origin::Guessed.tolerance(0.01, Band::hz(63)), 0.01);

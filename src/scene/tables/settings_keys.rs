@@ -24,6 +24,7 @@ pub const RAY_COUNTS: RangeInclusive<u64> = 100..=1_000_000_000_000;
 pub const IMAGE_ORDERS: RangeInclusive<u64> = 0..=30;
 pub const RECEIVER_RADIUS: NumberRange = NumberRange::new(0.02..=10.0, "a radius in metres");
 pub const MODEL_ERROR: NumberRange = NumberRange::new(0.0..=5.0, "a factor");
+const FITTED_TIME: NumberRange = NumberRange::new(0.001..=20000.0, "a frequency in Hz or a time in seconds");
 pub const PLAN_FREQUENCY: NumberRange = NumberRange::new(30.0..=20000.0, "a frequency in Hz");
 
 pub const SIMULATION_KEYS: &[TableKey] = &[
@@ -45,6 +46,11 @@ pub const SIMULATION_KEYS: &[TableKey] = &[
     ),
     key("range", Flag, "Whether to work out the ranges in which measurements in the built room should lie."),
     key("model_error", Number(MODEL_ERROR), "A factor on the model's own error in the ranges. It is 1 by default."),
+    key(
+        "fitted_t30",
+        OneOrMore(&OneOrMore(&Number(FITTED_TIME))),
+        "Pairs of a band in Hz and the mean T30 that a fit has matched there. A fit writes them.",
+    ),
     key("image_order", Whole(IMAGE_ORDERS), "The highest order of reflection that is found by image sources."),
     key("receiver_radius", Number(RECEIVER_RADIUS), "A fixed radius for the receivers' detectors, m."),
 ];

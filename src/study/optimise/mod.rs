@@ -88,32 +88,49 @@ impl OptimiseRequest {
     }
 
     pub fn run(&self, simulator: &mut Simulator, baseline: &Baseline, warnings: &mut Vec<Warning>) -> Result<Optimum> {
+        let baseline = &self.with_design(simulator, baseline)?;
         let mut offers = self.resolve(simulator, baseline)?;
         warnings.extend(offers.iter().filter_map(ResolvedOffer::lacks_room));
         let mut untreated = baseline.scene.clone();
         untreated.wave_bands = waves::judged(&untreated, &baseline.wave_bands);
         // The plan only puts the steps in order, on shared rays that give no chances.
         for target in &mut untreated.targets {
-            target.design = target.design.or(self.design).filter(|design| !matches!(design, Design::Chance(_)));
+            target.design = target.design.filter(|design| !matches!(design, Design::Chance(_)));
         }
         let plan = TreatmentPlan::new(simulator, &untreated, &offers)?;
         let planned = plan.areas_for(plan.likely_cost);
+        let mut even_orders = Vec::new();
+        let mut has_favourites = false;
         for index in 0..offers.len() {
             let mut zones = Zones::new(&offers[index].sites.cells);
+            even_orders.push(zones.cells());
             if planned[index] > 0.0 {
                 zones.rank(simulator, &baseline.file, &untreated, &offers, &planned, index)?;
             }
-            offers[index].sites.cells = zones.into_cells();
+            has_favourites |= zones.has_favourites();
+            offers[index].sites.cells = zones.cells();
         }
-        let search = BudgetSearch { simulator, untreated: baseline, offers: &offers, plan: &plan, design: self.design };
-        let (budget, results) = search.run()?;
+        let mut found = BudgetSearch { simulator, untreated: baseline, offers: &offers, plan: &plan }.run()?;
+        let mut layouts = lay_out(&offers, &plan.areas_for(found.0));
+        // The best places for the first panels soon have enough. Two walls across one flutter leave the other flutter
+        // untouched. So the same treatment is also tried on all parts of each surface alike.
+        if has_favourites {
+            for (offer, cells) in offers.iter_mut().zip(even_orders) {
+                offer.sites.cells = cells;
+            }
+            let search = BudgetSearch { simulator, untreated: baseline, offers: &offers, plan: &plan };
+            if let Some(cheaper) = search.run_if_cheaper(found.0)? {
+                layouts = lay_out(&offers, &plan.areas_for(cheaper.0));
+                found = cheaper;
+            }
+        }
+        let (_, results) = found;
 
         let meets = results.verdicts.iter().all(|verdict| verdict.outcome == Outcome::Pass);
         if !meets {
             let message = "No amount of these treatments was found to meet every target; see the verdicts of the one that is given.";
             warnings.push(Warning::new("target_out_of_reach", message));
         }
-        let layouts = lay_out(&offers, &plan.areas_for(budget));
         let mut treated = with_patches(&baseline.file, &offers, &layouts)?;
         let treated_scene = simulator.resolve(&treated)?;
         if waves::changes_method(&treated_scene, &baseline.wave_bands) {
@@ -142,6 +159,24 @@ impl OptimiseRequest {
             report: Default::default(),
             view: results.view,
         })
+    }
+
+    /// Writes the margin or the chance into each target that has neither, so that the treated scene keeps it too.
+    fn with_design(&self, simulator: &Simulator, baseline: &Baseline) -> Result<Baseline> {
+        let mut designed = baseline.clone();
+        let Some(design) = self.design else { return Ok(designed) };
+        let assignment = match design {
+            Design::Margin(margin) => format!("margin={margin:?}"),
+            Design::RelativeMargin(share) => format!("margin=\"{}%\"", (1e4 * share).round() / 100.0),
+            Design::Chance(chance) => format!("chance={chance:?}"),
+        };
+        for (index, table) in baseline.file.root().tables("targets")?.iter().enumerate() {
+            if read_design(table)?.is_none() {
+                designed.file.set(&format!("targets.{index}.{assignment}"))?;
+            }
+        }
+        designed.scene.targets = simulator.resolve(&designed.file)?.at_receivers().targets;
+        Ok(designed)
     }
 
     fn resolve(&self, simulator: &Simulator, baseline: &Baseline) -> Result<Vec<ResolvedOffer<'_>>> {

@@ -6,7 +6,7 @@ use super::plan::TreatmentPlan;
 use super::{ResolvedOffer, lay_out, with_patches};
 use crate::diagnostics::Result;
 use crate::results::{Outcome, Results, Verdict};
-use crate::scene::{Design, Scene};
+use crate::scene::Scene;
 use crate::simulator::{Options, RunMode, Simulator};
 use crate::study::check::Baseline;
 use crate::study::waves;
@@ -37,7 +37,6 @@ pub struct BudgetSearch<'a> {
     pub untreated: &'a Baseline,
     pub offers: &'a [ResolvedOffer<'a>],
     pub plan: &'a TreatmentPlan,
-    pub design: Option<Design>,
 }
 
 impl BudgetSearch<'_> {
@@ -45,6 +44,15 @@ impl BudgetSearch<'_> {
     pub fn run(mut self) -> Result<(f64, Results)> {
         let budget = self.bisect()?;
         self.confirm(budget)
+    }
+
+    /// Does the same, if that saves a good part of another search's budget.
+    pub fn run_if_cheaper(mut self, other_budget: f64) -> Result<Option<(f64, Results)>> {
+        const WORTHWHILE_SHARE: f64 = 0.9;
+        if other_budget == 0.0 || !self.is_enough(WORTHWHILE_SHARE * other_budget)? {
+            return Ok(None);
+        }
+        Ok(Some(self.run()?).filter(|(budget, _)| *budget < other_budget))
     }
 
     /// Finds the least budget that is enough with the scene's own seed.
@@ -111,9 +119,6 @@ impl BudgetSearch<'_> {
         let file = with_patches(&self.untreated.file, self.offers, &layouts)?;
         let mut scene = self.simulator.resolve(&file)?;
         scene.plan_frequencies = None;
-        for target in scene.targets.iter_mut().filter(|target| !target.measure.is_circulation_method()) {
-            target.design = target.design.or(self.design);
-        }
         if waves::changes_method(&scene, &self.untreated.wave_bands) {
             scene.wave_bands = self.untreated.wave_bands.clone();
         }

@@ -66,15 +66,19 @@ impl Zones {
     }
 
     /// Returns the cells of the best zones first, and among equal zones from the middle of each plane outwards.
-    pub fn into_cells(self) -> Vec<Cell> {
+    pub fn cells(&self) -> Vec<Cell> {
         let mut keyed_cells = Vec::new();
-        for zone in self.zones {
-            for (cell, way_out) in zone.cells.into_iter().zip(zone.ways_out) {
+        for zone in &self.zones {
+            for (&cell, way_out) in zone.cells.iter().zip(&zone.ways_out) {
                 keyed_cells.push((way_out - f64::from(zone.advantage), cell));
             }
         }
         sort_ascending(&mut keyed_cells, &|&(key, _)| key);
         keyed_cells.into_iter().map(|(_, cell)| cell).collect()
+    }
+
+    pub fn has_favourites(&self) -> bool {
+        self.zones.iter().any(|zone| zone.advantage != 0)
     }
 
     /// Finds the advantage of each zone of the offer with this index. Meanwhile the other surfaces have the `planned` area

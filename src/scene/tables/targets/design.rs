@@ -1,6 +1,8 @@
 //! The keys by which a target asks for room to spare.
 
-use super::Design;
+use echogram_acoustics::measure::Measure;
+
+use super::{Design, Target};
 use crate::diagnostics::Result;
 use crate::scene::document::TomlField;
 use crate::scene::tables::keys::ValueType::{AnyOf, Number, Text};
@@ -29,4 +31,21 @@ pub fn read(table: &TomlField) -> Result<Option<Design>> {
         (_, Some(chance)) if (0.5..=0.99).contains(&chance) => Design::Chance(chance),
         _ => Design::Chance(CHANCE.read(&field)?),
     }))
+}
+
+/// Refuses a margin that is as large as the limit of a time or a fraction. It was probably meant as a percentage.
+pub fn check(table: &TomlField, target: &Target) -> Result<()> {
+    use Measure::*;
+    let (Some(Design::Margin(margin)), Some(field)) = (target.design, table.get("margin")) else { return Ok(()) };
+    let ceiling = match target.measure {
+        T30 | T20 | TMf | Edt | Ts if target.reference.is_none() => target.bounds[0].max,
+        Sti | TableSti | D50 | Lf | Lfc => Some(1.0),
+        _ => None,
+    };
+    match ceiling {
+        Some(ceiling) if margin >= ceiling => {
+            Err(field.expected(format!("a margin below {ceiling} in SI units, or a share of the limit like \"10%\"")))
+        }
+        _ => Ok(()),
+    }
 }

@@ -83,6 +83,7 @@ pub fn read(root: &TomlField, folder: &Path, scene: &Scene, warnings: &mut Vec<W
         let design = design::read(&table)?;
         for target in table_targets.iter_mut().filter(|target| !target.measure.is_circulation_method()) {
             target.design = design;
+            design::check(&table, target)?;
         }
         warn_of_unused_keys(&table, &table_targets, warnings);
         targets.extend(table_targets);
