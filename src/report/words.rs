@@ -183,6 +183,10 @@ impl VerdictWords {
         }
 
         let mut remarks = Vec::new();
+        if verdict.design_margin.is_some() && verdict.outcome != Outcome::Pass {
+            let needed = style.with_unit(&signed(style.scaled(verdict.design_margin), style.decimals));
+            remarks.push(format!("A pass needs a margin of {needed}."));
+        }
         match verdict.missing_absorption {
             Some(area) if area > 0.0 => remarks.push(format!("About {area:.1} m² of absorption is missing.")),
             Some(area) => remarks.push(format!("There is about {:.1} m² too much absorption.", -area)),
