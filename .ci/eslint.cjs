@@ -3,4 +3,5 @@ module.exports = [
     ...require("@eslint/js").configs.recommended,
     languageOptions: { sourceType: "script", globals: require("globals").browser },
   },
+  { files: ["web/**"], languageOptions: { sourceType: "module" } },
 ];

@@ -39,6 +39,8 @@ pub mod results;
 mod scene;
 mod simulator;
 mod study;
+#[cfg(feature = "cli")]
+mod workbench;
 
 pub use audio::{Auralisation, ListenOptions, listen};
 pub use building::Building;

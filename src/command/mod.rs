@@ -14,6 +14,7 @@ mod init;
 mod jobs;
 mod listen;
 mod materials;
+mod open;
 mod progress;
 mod run;
 mod sharing;
@@ -36,7 +37,7 @@ const INTERRUPTED: i32 = 130;
 #[command(
     version,
     max_term_width = 100,
-    after_help = "Start with `echogram run`, which simulates a built-in classroom."
+    after_help = "Start with `echogram open` for the workbench, or `echogram run` for a built-in classroom."
 )]
 struct CommandLine {
     #[command(subcommand)]
@@ -45,6 +46,8 @@ struct CommandLine {
 
 #[derive(Subcommand)]
 enum Command {
+    /// Open the workbench in your browser: click a wall, and see the answer change
+    Open(open::OpenArgs),
     /// Simulate a scene: decays, ISO 3382 measures, STI and reflections
     Run(run::RunArgs),
     /// Work out Sabine, EN 12354-6 and the other hand methods, at once and with no rays
@@ -109,6 +112,7 @@ fn parse_and_execute(arguments: &[OsString]) -> u8 {
 
 fn execute(command: Command, arguments: &[OsString]) -> CommandResult {
     match command {
+        Command::Open(open) => open.execute(),
         Command::Run(run) => run.execute(),
         Command::Estimate(estimate) => estimate.execute(),
         Command::Check(check) => check.execute(),

@@ -99,7 +99,7 @@ fn choose_spaces(file: &mut SceneFile, building: &Building) -> Result<String> {
 
 /// Guesses the model's unit and up axis where they are not set, and are either undeclared or implausible. Sets them in
 /// `file`, and returns their lines for the `[geometry]` table.
-fn choose_unit_and_up(file: &mut SceneFile) -> Result<String> {
+pub fn choose_unit_and_up(file: &mut SceneFile) -> Result<String> {
     let drawing = file.drawing()?;
     let given_unit = file.text_of("geometry.unit");
     let given_up = file.text_of("geometry.up");
@@ -228,6 +228,14 @@ fn draft_surfaces(scene: &Scene) -> Vec<DraftSurface<'_>> {
     let mut surfaces: Vec<DraftSurface> = by_name.into_values().filter(|surface| surface.is_drawn).collect();
     sort_descending(&mut surfaces, &|surface| surface.area);
     surfaces
+}
+
+/// Lists each surface that the sound reaches and that has no material, with a guess for one.
+#[cfg(feature = "cli")]
+pub fn guess_materials(scene: &Scene) -> Vec<[&str; 2]> {
+    let mut surfaces = draft_surfaces(scene);
+    surfaces.retain(|surface| !surface.has_material && surface.area > 0.0);
+    surfaces.iter().map(|surface| [surface.name, surface.guess_material()]).collect()
 }
 
 /// Writes the `[surfaces]` and `[materials]` tables.

@@ -6,4 +6,6 @@ mod library;
 
 pub use check::check;
 pub use draft::draft;
+#[cfg(feature = "cli")]
+pub use draft::{choose_unit_and_up, guess_materials};
 pub use library::materials;

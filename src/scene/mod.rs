@@ -42,6 +42,8 @@ pub use tables::separators::{Rule, Separator};
 pub use tables::sources::{Source, speech_power};
 pub use tables::surfaces::Surface;
 pub use tables::systems::SourceSystem;
+#[cfg(feature = "cli")]
+pub use tables::targets::catalogue::all_standards;
 pub use tables::targets::design::read as read_design;
 pub use tables::targets::{Bound, Design, Reference, Scope, Target, check_room_type};
 pub use tables::{built_in, doubts, libraries, map_plans};

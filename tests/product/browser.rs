@@ -20,6 +20,11 @@ pub struct Browser {
 impl Browser {
     /// Loads a page. If Chromium is not installed this gives `None`, or panics if ECHOGRAM_NEEDS_TOOLS is set.
     pub fn open(page: &Path, profile: &Path) -> Option<Self> {
+        Self::visit(&format!("file://{}", page.display()), profile)
+    }
+
+    /// Does the same for any address.
+    pub fn visit(address: &str, profile: &Path) -> Option<Self> {
         if !cfg!(unix) || Command::new("chromium").arg("--version").output().is_err() {
             assert!(std::env::var_os("ECHOGRAM_NEEDS_TOOLS").is_none(), "chromium is not on the path");
             eprintln!("Skipped: install chromium to drive the page.");
@@ -28,7 +33,7 @@ impl Browser {
         // It talks on descriptors 3 and 4, and starts as root only without its sandbox.
         let script = "exec chromium --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
                       --disable-component-update --disable-sync --window-size=1000,3000 --remote-debugging-pipe \
-                      $(test $(id -u) = 0 && echo --no-sandbox) --user-data-dir=\"$1\" 3<&0 4>&1 1>&2";
+                      --enable-unsafe-swiftshader $(test $(id -u) = 0 && echo --no-sandbox) --user-data-dir=\"$1\" 3<&0 4>&1 1>&2";
         let mut command = Command::new("sh");
         command
             .args(["-c", script, "sh"])
@@ -51,8 +56,8 @@ impl Browser {
         for domain in ["Page", "Runtime", "Log", "Network"] {
             browser.call(&format!("{domain}.enable"), json!({}));
         }
-        browser.call("Page.navigate", json!({"url": format!("file://{}", page.display())}));
-        while browser.value("location.protocol + document.readyState") != "file:complete" {}
+        browser.call("Page.navigate", json!({"url": address}));
+        while browser.value("location.protocol != 'about:' && document.readyState") != "complete" {}
         Some(browser)
     }
 

@@ -57,3 +57,4 @@ mod volumes;
 mod wave_corrections;
 mod waves;
 mod with_waves;
+mod workbench;

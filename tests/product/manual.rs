@@ -61,6 +61,10 @@ fn every_command_runs() {
             {
                 let line = line.split([':', '#']).next().unwrap().replace("{}", "1");
                 let mut words: Vec<&str> = line.split_whitespace().collect();
+                // The workbench runs until it is stopped, and has tests of its own.
+                if words[0] == "open" {
+                    continue;
+                }
                 // Few rays keep it quick, and nothing goes to a cluster.
                 let traces = !line.starts_with("check") && !line.starts_with("init");
                 if line.starts_with("run scenes/") || line.contains("examples/") && traces {

@@ -10,7 +10,7 @@ use echogram_formats::text::decode;
 use toml_edit::{ArrayOfTables, InlineTable, Item, Table};
 
 use super::parsing::ParsedToml;
-use super::{Node, TomlValue, entry, join_key, quote_key, writing};
+use super::{Node, Origin, TomlValue, entry, join_key, quote_key, writing};
 use crate::diagnostics::Location;
 
 const BYTE_ORDER_MARK: &str = "\u{feff}";
@@ -176,8 +176,13 @@ impl TextEditor<'_> {
 
     /// Updates an array that is written as `[[key]]` tables.
     fn update_tables(&mut self, old: &ArrayOfTables, new: &[Node], path: &TablePath) {
+        let mut remaining = new.iter().peekable();
         for (index, table) in old.iter().enumerate() {
-            match new.get(index).map(|node| &node.value) {
+            // A table that was read from further down stays there, with its comments, and this one has been removed.
+            let line = || self.text[..table.span().unwrap_or_default().start].matches('\n').count() + 1;
+            let is_surplus = old.len() - index > remaining.len();
+            let is_further_down = |node: &&Node| is_surplus && matches!(node.origin, Origin::Line(own) if own > line());
+            match remaining.next_if(|node| !is_further_down(node)).map(|node| &node.value) {
                 Some(TomlValue::Table(entries)) => self.update_table(table, entries, path),
                 _ => self.remove_table(table),
             }

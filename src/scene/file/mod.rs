@@ -2,6 +2,8 @@
 
 mod mesh;
 pub mod packing;
+#[cfg(feature = "cli")]
+mod revising;
 mod saving;
 mod superseded;
 mod value;

@@ -17,7 +17,7 @@ const CHOICES: [(&str, &[Alternative]); 29] = [
     ),
     ("geometry.cuts", &[&["x"], &["y"], &["z"], &["normal"]]),
     ("geometry.panels", &[&["corners"], &["size", "position", "turn"]]),
-    ("geometry.patches", &[&["size", "at", "centre", "repeat"], &["area"]]),
+    ("geometry.patches", &[&["size", "at", "centre", "repeat"], &["area"], &["face"]]),
     ("geometry.patches", &[&["at"], &["centre"]]),
     ("geometry.openings", &[&["size", "at", "centre", "repeat"], &["area"]]),
     ("geometry.openings", &[&["at"], &["centre"]]),

@@ -68,6 +68,13 @@ pub struct PreparedModel {
 }
 
 impl RoomCache {
+    /// The key of each panel, block and patch of a scene that has just been resolved, with its labels.
+    #[cfg(feature = "cli")]
+    pub fn added_parts(&self, file: &SceneFile) -> Vec<(String, Vec<u32>)> {
+        let prepared = self.models.get(&file.geometry_key()).and_then(|imported| imported.prepared.latest());
+        prepared.map_or(Vec::new(), |prepared| prepared.added_parts.clone())
+    }
+
     /// Reads a model of a whole building.
     pub fn building(&self, path: &Path) -> std::result::Result<Arc<Building>, Fault> {
         let key = file_stamp(path);

@@ -27,19 +27,29 @@ const CENTRE_KEY: TableKey =
     key("centre", POINT, "The point of the surface at the rectangle's centre, in place of `at`, m.");
 const SIZE_KEY: TableKey = key("size", PAIR, "The width and height of the rectangle, m.");
 const AREA_KEY: TableKey = key("area", Number(AREA), "The area to cover in m², in place of `size`.");
+const FACE_KEY: TableKey =
+    key("face", POINT, "A point of the surface, m. The patch covers all of the surface that lies in the same plane.");
 
 pub const PATCH_KEYS: &[TableKey] =
-    &[NAME_KEY, ON_KEY, AT_KEY, CENTRE_KEY, SIZE_KEY, AREA_KEY, REPEAT_KEY, MATERIAL_KEY];
+    &[NAME_KEY, ON_KEY, AT_KEY, CENTRE_KEY, SIZE_KEY, AREA_KEY, FACE_KEY, REPEAT_KEY, MATERIAL_KEY];
 pub const OPENING_KEYS: &[TableKey] = &[NAME_KEY, ON_KEY, AT_KEY, CENTRE_KEY, SIZE_KEY, AREA_KEY, REPEAT_KEY];
 
 /// The table of a patch or an opening.
 struct PatchTable<'a> {
     table: TomlField<'a>,
-    /// The value of `size` if the patch is a rectangle, or else the value of `area`.
+    /// The value of `face`, `size` or `area`.
     extent: TomlField<'a>,
-    is_rectangle: bool,
+    shape: PatchShape,
     is_opening: bool,
     default_name: String,
+}
+
+/// How a patch's extent is given. Patches are laid in this order, so rectangles lie on faces, and areas share the rest.
+#[derive(Clone, Copy, PartialEq)]
+enum PatchShape {
+    Face,
+    Rectangle,
+    Area,
 }
 
 /// A patch that is in the mesh already.
@@ -58,21 +68,23 @@ pub fn add_all(builder: &mut PartBuilder, geometry: &TomlField, panel_labels: &[
         let mut under = labels_named(builder.mesh.labels(), &on)?;
         let is_in_panel = under.iter().all(|label| panel_labels.contains(label));
         let label = start_patch(builder, &patch, is_in_panel)?;
-        if patch.is_rectangle {
-            under.extend(patches_on(&under, &laid));
-        }
+        let is_rectangle = patch.shape == PatchShape::Rectangle;
+        let covered_patches = if is_rectangle { patches_on(&under, &laid) } else { Vec::new() };
         if let Some(label) = label {
             laid.push(LaidPatch { label, under: under.clone() });
         }
+        under.extend(covered_patches);
 
         let centre = patch.table.one_of(&["at", "centre"])?.filter(|(key, _)| *key == "centre").map(|(_, field)| field);
-        let max_planes = if patch.is_rectangle && centre.is_none() { 1 } else { MAX_PLANES };
+        let max_planes = if is_rectangle && centre.is_none() { 1 } else { MAX_PLANES };
         let Some(mut flats) = Flat::lift(builder.mesh, &under, max_planes) else {
             return Err(
                 on.error("this surface is not flat; name one wall or slope, give the patch a `centre`, or give it an `area` and no `size`")
             );
         };
-        if !patch.is_rectangle {
+        if patch.shape == PatchShape::Face {
+            cover_face(&patch, &mut flats, label)?;
+        } else if patch.shape == PatchShape::Area {
             cover_area(&patch, &mut flats, label)?;
         } else if let Some(centre) = centre {
             let (flat, place) = flat_at(&mut flats, &centre)?;
@@ -89,33 +101,26 @@ pub fn add_all(builder: &mut PartBuilder, geometry: &TomlField, panel_labels: &[
     Ok(())
 }
 
-/// The tables in the order in which they are laid: first the rectangles, and then the patches that are given by their
-/// area, which share what is left.
+/// The tables in the order in which they are laid.
 fn tables_in_order<'a>(geometry: &TomlField<'a>) -> Result<Vec<PatchTable<'a>>> {
-    let mut rectangles = Vec::new();
-    let mut by_area = Vec::new();
+    let mut patches: Vec<PatchTable> = Vec::new();
     for (key, noun, keys) in [("patches", "patch", PATCH_KEYS), ("openings", "opening", OPENING_KEYS)] {
         for (table, number) in geometry.tables(key)?.into_iter().zip(1..) {
             keys::allow(&table, keys)?;
-            let Some((extent_key, extent)) = table.one_of(&["size", "area"])? else {
+            let Some((extent_key, extent)) = table.one_of(&["size", "area", "face"])? else {
                 return Err(table.missing("size", "[2.0, 1.5]; or give an area"));
             };
-            let patch = PatchTable {
-                table,
-                extent,
-                is_rectangle: extent_key == "size",
-                is_opening: key == "openings",
-                default_name: format!("{noun}{number}"),
+            let shape = match extent_key {
+                "face" => PatchShape::Face,
+                "size" => PatchShape::Rectangle,
+                _ => PatchShape::Area,
             };
-            if patch.is_rectangle {
-                rectangles.push(patch);
-            } else {
-                by_area.push(patch);
-            }
+            let default_name = format!("{noun}{number}");
+            let place = patches.partition_point(|patch| patch.shape as u8 <= shape as u8);
+            patches.insert(place, PatchTable { table, extent, shape, is_opening: key == "openings", default_name });
         }
     }
-    rectangles.append(&mut by_area);
-    Ok(rectangles)
+    Ok(patches)
 }
 
 /// Gives a patch its label and its material. An opening in a panel is a real hole, and so has no label.
@@ -184,6 +189,19 @@ fn cover_rectangles(
             )));
         }
     }
+    Ok(())
+}
+
+/// Covers all of the surface that lies in the plane of the patch's point, whatever its outline.
+fn cover_face(patch: &PatchTable, flats: &mut [Flat], label: Option<u32>) -> Result<()> {
+    let PatchTable { table, extent, .. } = patch;
+    if let Some(stray) = table.get("at").or(table.get("centre")).or(table.get("repeat"))
+        && !extent.is_override()
+    {
+        return Err(stray.error("this goes with `size`; a patch given by `face` covers the whole of that face"));
+    }
+    let (flat, _) = flat_at(flats, extent)?;
+    flat.cover(DVec2::NEG_ONE, flat.size + 2.0, label);
     Ok(())
 }
 

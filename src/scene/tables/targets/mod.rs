@@ -1,6 +1,6 @@
 //! The `[[targets]]` tables: a standard and a room, or limits of the user's own.
 
-mod catalogue;
+pub mod catalogue;
 mod checked;
 pub mod design;
 mod limits;

@@ -1,0 +1,79 @@
+//! What the page offers the user: materials, standards, and guesses for a new model. Each comes as JSON.
+
+use serde::Serialize;
+
+use super::desk::Desk;
+use crate::diagnostics::{Error, Result};
+use crate::inspect;
+use crate::output::json::to_compact_string;
+use crate::results::LibraryEntry;
+use crate::scene::Scene;
+use crate::scene::document::TomlField;
+
+#[derive(Serialize)]
+struct Catalogue {
+    materials: Vec<LibraryEntry>,
+    standards: Vec<StandardRoom>,
+}
+
+/// One kind of room in one standard.
+#[derive(Serialize)]
+struct StandardRoom {
+    standard: &'static str,
+    room: &'static str,
+    /// The document that the limits come from.
+    source: &'static str,
+    title: &'static str,
+    has_refurbished: bool,
+}
+
+#[derive(Default, Serialize)]
+struct Places {
+    sources: Vec<[f64; 3]>,
+    receivers: Vec<[f64; 3]>,
+}
+
+/// Lists the materials of the scene's libraries and of the built-in one, and the rooms of every standard.
+pub fn catalogue(desk: &Desk) -> Result<String> {
+    let mut materials = Vec::new();
+    if let Ok(file) = desk.file() {
+        for field in file.field("libraries").iter().flat_map(TomlField::one_or_more) {
+            // A library that cannot be read is reported by the scene.
+            let library = field.text().and_then(|name| crate::materials("", Some(&desk.project.locate(name))));
+            materials.extend(library.map_or(Vec::new(), |library| library.materials));
+        }
+    }
+    materials.extend(crate::materials("", None)?.materials);
+
+    let text = |table: &TomlField<'static>, key: &str| table.get(key).and_then(|field| field.text().ok());
+    let mut standards = Vec::new();
+    for (standard, table) in crate::scene::all_standards().entries()? {
+        for (room, room_table) in table.entries()? {
+            if room_table.entries().is_ok() {
+                let source = text(&table, "source").or(text(&room_table, "source")).unwrap_or(standard);
+                let title = text(&room_table, "title").unwrap_or(room);
+                let has_refurbished = room_table.get("refurbished").is_some();
+                standards.push(StandardRoom { standard, room, source, title, has_refurbished });
+            }
+        }
+    }
+    Ok(to_compact_string(&Catalogue { materials, standards }))
+}
+
+/// Lists each surface that has no material, with a guess for it.
+pub fn guessed_materials(scene: &Scene) -> String {
+    to_compact_string(&inspect::guess_materials(scene))
+}
+
+/// Suggests sources if the scene has none, and likewise receivers.
+pub fn suggested_places(desk: &Desk) -> Result<String> {
+    let scene = desk.scene()?;
+    let filled = desk.file()?.resolve_with_suggested_points(desk.rooms())?;
+    if filled.check_points().is_err() {
+        return Err(Error::input("no place to stand was found; check the unit and the up axis"));
+    }
+    let mut places = Places::default();
+    places.sources.extend(filled.sources.iter().skip(scene.sources.len()).map(|source| source.position.to_array()));
+    places.receivers.extend(filled.receivers.iter().skip(scene.receivers.len()).map(|seat| seat.position.to_array()));
+    Ok(to_compact_string(&places))
+}
