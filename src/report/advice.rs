@@ -158,6 +158,16 @@ fn remedy(results: &Results, editor: &Editor, verdict: &Verdict) -> Option<Strin
         (_, Some(Measure::Noise | Measure::Nr), _) => {
             format!("Keep the noise of the services and from outside lower, so that {subject} is {limit}.")
         }
+        (_, Some(Measure::D2s | Measure::LpAS4m | Measure::Rc | Measure::Rd), _) => {
+            "To keep speech from carrying, put screens above head height between the desks, make the ceiling class A, and line \
+             the hard walls beside the desks. Then simulate the layout."
+                .to_owned()
+        }
+        (_, Some(Measure::Capacity | Measure::Babble | Measure::TableSti), None) => {
+            "To quieten the crowd, add absorbers to the ceiling and the walls, or seat fewer people. Twice the absorption lets \
+             about twice as many converse."
+                .to_owned()
+        }
         (_, _, Some(area)) if area > 0.0 && is_bass => format!(
             "Add bass absorbers with about {} m² of absorption{at_bands}, such as membrane panels in the corners, to meet \
              the limit on {}. This is an estimate, so simulate the chosen product.",
@@ -176,7 +186,7 @@ fn remedy(results: &Results, editor: &Editor, verdict: &Verdict) -> Option<Strin
             (-area).ceil(),
             style_of_key(&verdict.measure).name
         ),
-        _ => format!("Change the design so that {subject} is {limit}. {note}"),
+        _ => format!("Change the design so that {subject} is {limit}."),
     };
     Some(sentence.trim_end().to_owned())
 }

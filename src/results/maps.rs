@@ -35,7 +35,7 @@ pub struct Map {
     /// At each point, the Dietsch-Kraak criterion for speech, as a pair has it.
     #[serde(default)]
     pub echo_speech: Vec<Option<f64>>,
-    /// The echo with the highest risk, if any point has one.
+    /// The echo with the highest risk, if that is at least 1 dB.
     #[serde(default)]
     pub worst_echo: Option<MapEcho>,
     /// The keys of the measures that the report draws.

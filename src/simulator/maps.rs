@@ -20,6 +20,8 @@ use crate::scene::{MapRequest, Scene, StopCriterion};
 
 /// The worst few points of a map are not worth more rays than this.
 const MAX_RAYS: u64 = 4_000_000;
+/// Among hundreds of points a few pass the threshold of an echo by chance, so a map has an echo only from this risk, dB.
+const MIN_CLEAR_RISK: f64 = 1.0;
 
 pub struct TracedMap {
     pub map: Map,
@@ -199,7 +201,7 @@ fn add_echoes(map: &mut Map, by_point: Vec<PointEchoes>) {
     for (point, PointEchoes { found, time_origin }) in by_point.into_iter().enumerate() {
         map.echo_risk.push(rounded(found.risk));
         map.echo_speech.push(rounded(found.speech));
-        for echo in found.heard {
+        for echo in found.heard.into_iter().filter(|echo| echo.risk >= MIN_CLEAR_RISK) {
             if map.worst_echo.as_ref().is_none_or(|worst| echo.risk > worst.echo.risk) {
                 map.worst_echo = Some(MapEcho { point, time_origin, echo });
             }

@@ -80,6 +80,10 @@ fn finding(results: &Results) -> String {
         Some(echo) => {
             format!("The worst echo comes {:.0} ms late, and is {}.", 1000.0 * echo.delay, echo.origin_in_words())
         }
+        None if results.maps.iter().any(|map| map.share_with_echo() > 0.0) => {
+            "No echo was found at the listening positions, and on the maps a few points only just reach the threshold."
+                .to_owned()
+        }
         None if results.maps.is_empty() => "No echo was found at the listening positions.".to_owned(),
         None => "No echo was found at the listening positions or on the maps.".to_owned(),
     });
@@ -123,7 +127,7 @@ fn add_risk_map(page: &mut Page, results: &Results, index: usize) {
         ..MapField::new("Echo risk, dB".to_owned(), map.echo_risk.clone(), maps::signed_scale(&[], RISK_REACH))
     };
     let percent =
-        |map: &Map| if map.worst_echo.is_some() { (100.0 * map.share_with_echo()).max(1.0).round() } else { 0.0 };
+        |map: &Map| if map.share_with_echo() > 0.0 { (100.0 * map.share_with_echo()).max(1.0).round() } else { 0.0 };
     let mut caption = format!(
         "The risk of an echo over {}, which is heard where the map is red. That is {} % of the area",
         map.name,

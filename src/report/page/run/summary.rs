@@ -157,8 +157,10 @@ fn fault(verdict: &Verdict) -> String {
         Some(Sti | C50 | D50 | TableSti) if is_too_low => "speech is not clear enough".to_owned(),
         Some(Noise | Nr | Babble | Exposure) if is_too_high => "it is too noisy".to_owned(),
         Some(MethodA | MethodB | AOverV | ClassCShare) if is_too_low => "it has too little absorption".to_owned(),
+        Some(D2s | LpAS4m | Rc | Rd) => "speech carries too far".to_owned(),
+        Some(Capacity) if is_too_low => "too few people can converse at once".to_owned(),
         Some(Rw | LnW) => format!("{} insulates too little", verdict.target),
-        _ => format!("{name} is too {}", if is_too_high { "high" } else { "low" }),
+        _ => format!("{} is too {}", client::subject(verdict), if is_too_high { "high" } else { "low" }),
     }
 }
 
@@ -295,7 +297,7 @@ pub fn verdicts(results: &Results, title: &str, max_rows: usize) -> ReportTable 
     );
     notes.extend(
         (shown.len() < results.verdicts.len())
-            .then(|| format!("These are the {max_rows} nearest to failing; Results has all.")),
+            .then(|| format!("These are the {max_rows} nearest to failing, and the section Results has all.")),
     );
     if !notes.is_empty() {
         table.note(&notes.join(" "));
