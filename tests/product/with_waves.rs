@@ -329,7 +329,7 @@ fn the_missing_absorption_brings_a_wave_band_to_its_limit() {
 fn a_map_of_a_wave_band_has_the_values_of_receivers_at_its_points() {
     let receivers = [[0.3, 2.2, 1.2], [3.3, 2.2, 1.2], [1.8, 0.7, 1.2]];
     let room = practice_room("125").place([0.9, 1.1, 1.4], &receivers);
-    let results = room.set("maps=[{spacing=1.5, through=[0.3, 2.2], band=125, precision=2}]").run();
+    let results = room.set("maps=[{spacing=1.5, through=[0.3, 2.2], clearance=0, band=125, precision=2}]").run();
     let map = &results.maps[0];
     for (pair, position) in results.pairs.iter().zip(receivers) {
         let is_there = |point: &[f64; 3]| (point[0] - position[0]).hypot(point[1] - position[1]) < 1e-3;
