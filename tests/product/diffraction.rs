@@ -287,3 +287,26 @@ fn out_of_sight_the_time_origin_does_not_leap_between_seeds() {
     let origins = runs.each_ref().map(|results| results.pairs[0].time_origin.unwrap());
     assert_all_close(origins, &[mean_of(&origins).value; 8], 3.0 * centre_times[0].error);
 }
+
+/// The source and the receiver lie opposite each other about the centre of a sphere, so hundreds of facets reflect.
+#[test]
+fn the_facets_of_a_focusing_surface_do_not_shade_one_another() {
+    const RINGS: u32 = 32;
+    let corner = |ring: u32, turn: u32| {
+        let [down, round] = [ring, turn % (2 * RINGS)].map(|step| PI * f64::from(step) / f64::from(RINGS));
+        [5.0 * down.sin() * round.cos(), 5.0 * down.sin() * round.sin(), 5.0 * down.cos()]
+    };
+    let mut faces = Vec::new();
+    for (ring, turn) in (0..RINGS).flat_map(|ring| (0..2 * RINGS).map(move |turn| (ring, turn))) {
+        let corners = [(0, 0), (0, 1), (1, 1), (1, 0)].map(|(down, round)| corner(ring + down, turn + round));
+        faces.push(face("wall", &corners));
+    }
+    let reflected_energy = |effect: &str| {
+        let room = TestRoom::new(0.5, 0.2).mesh(&faces).place([0.6, 0.3, 0.1], &[[-0.6, -0.3, -0.1]]);
+        let room = only(room, effect).set("simulation.image_order=1").set("simulation.range=false");
+        let pair = room.run_briefly().pairs.remove(0);
+        assert!(pair.reflections.len() > 100);
+        pair.reflections[1..].iter().filter_map(|path| path.level[0]).map(energy_ratio).sum::<f64>()
+    };
+    assert_close(reflected_energy("diffraction") / reflected_energy(""), 1.0, 0.01);
+}
