@@ -8,7 +8,7 @@ use crate::diagnostics::Result;
 pub use crate::program::Program;
 use crate::results::{Results, StudyResults};
 use crate::scene::SceneFile;
-pub use crate::scene::packing::{PackedScene, remove_key, settled};
+pub use crate::scene::packing::{PackedScene, key_as_json, remove_key, set_key};
 use crate::simulator::VISIBLE_LEAK;
 use crate::{Auralisation, estimates};
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import datetime
+import json
 import os
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, NoReturn, Union
@@ -97,16 +99,17 @@ class Scene:
 
     def to_dict(self) -> dict[str, Any]:
         """Returns all the keys that have been given, as plain dicts and lists. A mesh is not among them."""
-        return self._file.table()
+        keys: dict[str, Any] = json.loads(self._file.get(None) or "{}")
+        return keys
 
     def __getitem__(self, key: str) -> Any:
         value = self._file.get(key)
         if value is None:
             raise KeyError(key)
-        return _read_only(value)
+        return _read_only(json.loads(value))
 
     def __setitem__(self, key: str, value: object) -> None:
-        self._file.set(key, plain(key, value))
+        self._file.set(key, to_toml(key, value))
 
     def __delitem__(self, key: str) -> None:
         if not self._file.remove(key):
@@ -150,23 +153,26 @@ def own_scene(scene: SceneLike) -> Scene:
     raise TypeError(f"expected a Scene, a dict of its keys or the path of its file, not {type(scene).__name__}")
 
 
-def plain(key: str, value: object) -> object:
-    """Returns the value of a key as booleans, numbers, strings, lists and dicts."""
+def to_toml(key: str, value: object) -> str:
+    """Writes the value of a key as TOML, with the keys of each table in their order."""
     if isinstance(value, (np.ndarray, np.generic)):
         value = value.tolist()
-    if isinstance(value, (float, str)) or (isinstance(value, int) and -(2**63) <= value < 2**63):
-        return value
+    if isinstance(value, float):
+        return float.__repr__(value)
+    if isinstance(value, (str, int)):
+        return json.dumps(value, ensure_ascii=False)
     if isinstance(value, Mapping):
-        return {str(name): plain(f"{key}.{name}", item) for name, item in value.items()}
+        entries = (f"{to_toml(key, str(name))} = {to_toml(f'{key}.{name}', item)}" for name, item in value.items())
+        return "{" + ", ".join(entries) + "}"
     if isinstance(value, Sequence) and not isinstance(value, bytes):
-        return [plain(f"{key}.{index}", item) for index, item in enumerate(value)]
+        return "[" + ", ".join(to_toml(f"{key}.{index}", item) for index, item in enumerate(value)) + "]"
     if isinstance(value, os.PathLike):
-        return os.fspath(value)
+        return to_toml(key, os.fspath(value))
+    if isinstance(value, datetime.date):
+        return to_toml(key, value.isoformat())
     if hasattr(value, "__array__"):
-        return plain(key, np.asarray(value))
-    if hasattr(value, "isoformat"):
-        return value.isoformat()
-    raise bad_value(key, value, "a number of at most 64 bits, a string, a boolean, or a list or a dict of those")
+        return to_toml(key, np.asarray(value))
+    raise bad_value(key, value, "a number, a string, a boolean, or a list or a dict of those")
 
 
 def _mesh_arrays(vertices: ArrayLike, faces: Iterable[Iterable[int]], materials: str | Iterable[object]) -> MeshArrays:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, Literal, TypedDict
 
 from ._errors import InputError, bad_value, whole
-from ._scene import Scene, SceneLike, own_scene, plain
+from ._scene import Scene, SceneLike, own_scene
 
 if TYPE_CHECKING:
     from typing_extensions import Self
@@ -36,12 +36,12 @@ class Settings(TypedDict, total=False):
 
 def scene_changes(settings: Settings) -> dict[str, object]:
     """Returns the dotted keys of a scene that some keywords set."""
-    changes = {}
+    changes: dict[str, object] = {}
     for name, value in settings.items():
         if name not in Settings.__annotations__:
             raise TypeError(f"unexpected keyword {name!r}; the settings are {', '.join(Settings.__annotations__)}")
         if name not in ("threads", "progress") and value is not None:
-            changes[f"simulation.{name}"] = plain(name, value)
+            changes[f"simulation.{name}"] = value
     if "simulation.precision" in changes and "simulation.rays" in changes:
         raise InputError("precision and rays exclude each other; give one of them", "bad_value", "rays")
     return changes

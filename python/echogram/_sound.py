@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import json
 import os
 import time
 from collections.abc import Iterable, Iterator, Mapping, Sized
@@ -144,16 +145,14 @@ def responses(
 
 
 def _for_data_set(given: SceneLike, changes: Mapping[str, object]) -> _native.SceneFile:
-    file = own_scene(given)._file
-    simulation = file.get("simulation")
-    if isinstance(simulation, (dict, type(None))):
-        given_keys = {*(simulation or ())}
+    scene = own_scene(given)
+    simulation = json.loads(scene._file.get("simulation") or "{}")
+    # Anything but a table is left for the scene's own check to refuse.
+    if isinstance(simulation, dict):
         for key, value in DATA_SET_DEFAULTS.items():
-            if key not in given_keys and not (key == "precision" and "rays" in given_keys):
-                file.set(f"simulation.{key}", value)
-    for key, value in changes.items():
-        file.set(key, value)
-    return file
+            if key not in simulation and not (key == "precision" and "rays" in simulation):
+                scene[f"simulation.{key}"] = value
+    return scene.copy(changes)._file
 
 
 def _outcomes(

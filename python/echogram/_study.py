@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
@@ -13,7 +12,7 @@ from numpy.typing import NDArray
 from . import _measures, _native, _notebook
 from ._errors import InputError
 from ._measures import Axis, Measures, Records
-from ._scene import PathLike, Scene, SceneLike, own_scene, plain
+from ._scene import PathLike, Scene, SceneLike, own_scene, to_toml
 from ._settings import Runner, Settings, scene_changes
 from ._stored import Report, Stored
 
@@ -92,13 +91,13 @@ def study(
         store: A folder that keeps each variant as soon as it is done, so that a study can go on after it was stopped.
         settings: Those of `simulate`.
     """
-    changes = scene_changes(settings)
+    changes = [(key, to_toml(key, value)) for key, value in scene_changes(settings).items()]
     mesh = None
     source: tuple[_native.SceneFile, str] | str
     if keys is not None:
         scene = own_scene(subject)
         mesh = scene._mesh
-        source = scene._file, "\n".join(f"{_toml(key)} = {_toml(plain(key, value))}" for key, value in keys.items())
+        source = scene._file, "\n".join(f"{to_toml(key, key)} = {to_toml(key, value)}" for key, value in keys.items())
     elif isinstance(subject, (str, os.PathLike)):
         source = os.path.abspath(subject)
     else:
@@ -109,15 +108,6 @@ def study(
     results = StudyResults(Stored("study", outcome, Scene._of(treated, mesh) if treated else None))
     results._warn()
     return results
-
-
-def _toml(value: object) -> str:
-    """Writes a plain value as TOML. A study goes as text because the order of its keys matters."""
-    if isinstance(value, dict):
-        return "{" + ", ".join(f"{_toml(key)} = {_toml(item)}" for key, item in value.items()) + "}"
-    if isinstance(value, list):
-        return "[" + ", ".join(map(_toml, value)) + "]"
-    return repr(value) if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
 
 
 class Slopes(Measures):

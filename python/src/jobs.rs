@@ -3,13 +3,12 @@
 use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use echogram::{AnalyseOptions, FitOptions, Measured, Study};
+use echogram::{AnalyseOptions, FitOptions, Measured, Study, binding};
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
 
 use crate::errors::Raising;
 use crate::outcome::{Kind, Outcome};
-use crate::scene::{SceneFile, to_value};
+use crate::scene::SceneFile;
 use crate::work::Runner;
 
 #[pyfunction]
@@ -59,11 +58,11 @@ pub fn estimate(py: Python, file: SceneFile, runner: Runner) -> Raising<Outcome>
 }
 
 /// `source` is the path of a study file, or else a scene and the text of a study file without its key `scene`. `changes`
-/// has dotted keys to set in the study's scene.
+/// has dotted keys to set in the study's scene, with their values as TOML.
 #[pyfunction]
 pub fn study(
     source: &Bound<PyAny>,
-    changes: &Bound<PyDict>,
+    changes: Vec<(String, String)>,
     store: Option<PathBuf>,
     runner: Runner,
 ) -> Raising<Outcome> {
@@ -72,12 +71,12 @@ pub fn study(
         Err(_) => Study::open(source.extract::<PathBuf>()?)?,
     };
     for (key, value) in changes {
-        study.scene_mut().set_value(&key.extract::<String>()?, to_value(&value)?)?;
+        binding::set_key(study.scene_mut(), &key, &value)?;
     }
     if let Some(folder) = store {
         study = study.store(folder);
     }
-    runner.run(changes.py(), move |control| Ok(Kind::Study(study.run(&|share| control.report(share))?.into()).into()))
+    runner.run(source.py(), move |control| Ok(Kind::Study(study.run(&|share| control.report(share))?.into()).into()))
 }
 
 /// Files of measurements, and how to read them.

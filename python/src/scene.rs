@@ -1,12 +1,9 @@
-//! Scenes, meshes and the values of keys.
+//! Scenes and meshes. The value of a key comes as TOML, and goes as JSON.
 
 use std::path::PathBuf;
 
-use echogram::Value;
 use echogram::binding::{self, PackedScene};
-use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use pyo3::types::{PyBool, PyDict, PyFloat, PyInt, PyList, PyString};
 
 use crate::errors::Raising;
 
@@ -50,18 +47,13 @@ impl SceneFile {
         self.clone()
     }
 
-    /// Returns `None` for a key that the scene lacks.
-    fn get<'py>(&self, py: Python<'py>, key: &str) -> PyResult<Option<Bound<'py, PyAny>>> {
-        self.0.value(key).map(|value| to_python(py, &value)).transpose()
+    /// Returns `None` for a key that the scene lacks, and the whole scene for no key.
+    fn get(&self, key: Option<&str>) -> Option<String> {
+        binding::key_as_json(&self.0, key)
     }
 
-    fn table<'py>(&self, py: Python<'py>) -> PyResult<Option<Bound<'py, PyAny>>> {
-        binding::settled(&self.0).value_at(&[]).map(|value| to_python(py, &value)).transpose()
-    }
-
-    fn set(&mut self, key: &str, value: &Bound<PyAny>) -> Raising<()> {
-        self.0.set_value(key, to_value(value)?)?;
-        Ok(())
+    fn set(&mut self, key: &str, toml: &str) -> Raising<()> {
+        Ok(binding::set_key(&mut self.0, key, toml)?)
     }
 
     fn set_mesh(&mut self, mesh: &Mesh) {
@@ -74,45 +66,5 @@ impl SceneFile {
 
     fn save(&self, path: PathBuf) -> Raising<()> {
         Ok(self.0.save(path)?)
-    }
-}
-
-/// The package has already made the value of nothing but Python's plain types.
-pub fn to_value(value: &Bound<PyAny>) -> PyResult<Value> {
-    if value.is_instance_of::<PyBool>() {
-        Ok(Value::Flag(value.extract()?))
-    } else if value.is_instance_of::<PyInt>() {
-        Ok(Value::Whole(value.extract()?))
-    } else if value.is_instance_of::<PyFloat>() {
-        Ok(Value::Number(value.extract()?))
-    } else if value.is_instance_of::<PyString>() {
-        Ok(Value::Text(value.extract()?))
-    } else if let Ok(table) = value.cast::<PyDict>() {
-        table.iter().map(|(key, value)| Ok((key.extract::<String>()?, to_value(&value)?))).collect()
-    } else {
-        value.try_iter()?.map(|element| to_value(&element?)).collect::<PyResult<_>>().map(Value::Array)
-    }
-}
-
-fn to_python<'py>(py: Python<'py>, value: &Value) -> PyResult<Bound<'py, PyAny>> {
-    match value {
-        Value::Flag(flag) => flag.into_bound_py_any(py),
-        Value::Whole(number) => number.into_bound_py_any(py),
-        Value::Number(number) => number.into_bound_py_any(py),
-        Value::Array(elements) => {
-            let list = PyList::empty(py);
-            for element in elements {
-                list.append(to_python(py, element)?)?;
-            }
-            Ok(list.into_any())
-        }
-        Value::Table(entries) => {
-            let table = PyDict::new(py);
-            for (key, value) in entries {
-                table.set_item(key, to_python(py, value)?)?;
-            }
-            Ok(table.into_any())
-        }
-        text => text.to_string().into_bound_py_any(py),
     }
 }

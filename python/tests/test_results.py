@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 import pytest
-from conftest import command, command_json, contents
+from conftest import PROJECT, command, command_json, contents
 from scipy.optimize import least_squares
 
 import echogram
@@ -25,6 +25,16 @@ def test_the_numbers_and_files_are_those_of_the_command(pair: Scene) -> None:
     pickle.loads(pickle.dumps(results)).write("pickled")
     assert contents("command") == contents("module") == contents("pickled")
     assert echogram.estimate(pair).to_dict() == command_json("estimate room.toml")
+
+
+def test_a_dict_and_its_pickle_give_the_numbers_of_the_file_even_in_the_ranges() -> None:
+    path = PROJECT / "scenes/classroom.toml"
+    Scene.load(path).save("classroom.toml")
+    expected = command_json("run classroom.toml --rays 2000 --waves off")
+    scene = Scene(Scene.load(path).to_dict())
+    assert list(scene["materials"]) != sorted(scene["materials"])
+    for copy in (scene, pickle.loads(pickle.dumps(scene))):
+        assert echogram.simulate(copy, rays=2000, waves="off").to_dict() == expected
 
 
 def test_the_arrays_hold_the_json_by_source_receiver_and_band(scene: Scene) -> None:

@@ -207,14 +207,25 @@ impl SceneFile {
     }
 
     fn set_dotted(&mut self, key: &str, value: &Value) -> Result<&mut Self> {
-        let mut shown = writing::inline(&value.to_node(&Origin::File));
+        let shown = writing::inline(&value.to_node(&Origin::File));
+        self.set_made(key, shown, &|origin| Ok(value.to_node(&origin)))
+    }
+
+    /// Sets a dotted key to the node that `make` gives for an origin. `shown` is that value as TOML, for messages.
+    fn set_made(
+        &mut self,
+        key: &str,
+        mut shown: String,
+        make: &dyn Fn(Origin) -> std::result::Result<Node, String>,
+    ) -> Result<&mut Self> {
         if let Some((offset, _)) = shown.char_indices().nth(MAX_SHOWN_CHARACTERS) {
             shown.replace_range(offset.., "…");
         }
         let assignment = format!("{key}={shown}");
-        let parts = split_key(key)
-            .map_err(|problem| self.refusal(ErrorKind::Syntax, &assignment, &problem).with_key(key.to_owned()))?;
-        let node = value.to_node(&self.next_override(&assignment));
+        let syntax_error =
+            |problem: String| self.refusal(ErrorKind::Syntax, &assignment, &problem).with_key(key.to_owned());
+        let parts = split_key(key).map_err(syntax_error)?;
+        let node = make(self.next_override(&assignment)).map_err(syntax_error)?;
         self.set_node(&parts, node, &assignment)
     }
 

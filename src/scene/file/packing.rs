@@ -1,9 +1,13 @@
-//! Takes a scene apart into plain values and puts it together again, so that it can go to another process.
+//! A scene and its keys as plain text, for another language or another process.
+//!
+//! A [`Value`](super::Value) would not do, since its tables are sorted. The order of the materials decides which random
+//! numbers each gets in the ranges.
 
 use std::path::PathBuf;
 
 use super::{Mesh, SceneFile, superseded};
 use crate::diagnostics::{Location, Result, Warning};
+use crate::output::json::to_compact_string;
 use crate::scene::document::{Node, TomlValue, editing, split_key};
 
 /// All of a scene but its mesh from arrays, and the files that it names.
@@ -42,10 +46,35 @@ impl PackedScene {
 }
 
 /// Returns a scene without the keys that later ones have taken the place of.
-pub fn settled(file: &SceneFile) -> SceneFile {
+fn settled(file: &SceneFile) -> SceneFile {
     let mut file = file.clone();
     superseded::remove(&mut file.root);
     file
+}
+
+/// Sets a dotted key to a value that is written as TOML.
+pub fn set_key(file: &mut SceneFile, key: &str, toml: &str) -> Result<()> {
+    file.set_made(key, toml.to_owned(), &|origin| Node::of_value(toml, origin)).map(drop)
+}
+
+/// Returns the value of a dotted key, or else the whole scene, as JSON in which a number may be NaN or Infinity.
+pub fn key_as_json(file: &SceneFile, key: Option<&str>) -> Option<String> {
+    let file = settled(file);
+    Some(as_json(key.map_or(Some(file.root()), |key| file.field(key))?.node()))
+}
+
+fn as_json(node: &Node) -> String {
+    match &node.value {
+        TomlValue::Bool(flag) => flag.to_string(),
+        TomlValue::Integer(number) => number.to_string(),
+        TomlValue::Float(number) => format!("{number:?}").replace("inf", "Infinity"),
+        TomlValue::Text(text) => to_compact_string(text),
+        TomlValue::Array(elements) => format!("[{}]", Vec::from_iter(elements.iter().map(as_json)).join(",")),
+        TomlValue::Table(entries) => {
+            let entry = |(key, node): &(String, Node)| format!("{}:{}", to_compact_string(key), as_json(node));
+            format!("{{{}}}", Vec::from_iter(entries.iter().map(entry)).join(","))
+        }
+    }
 }
 
 /// Removes a dotted key, and says whether the scene had it. The later elements of an array move up.
