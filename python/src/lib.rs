@@ -14,6 +14,11 @@ use std::path::PathBuf;
 use echogram::binding::{Program, set_sketchup_reader};
 use pyo3::prelude::*;
 
+// This is the command's allocator too. Studies and data sets are about a tenth quicker with it.
+#[cfg(not(windows))]
+#[global_allocator]
+static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
+
 #[pymodule]
 mod _native {
     #[pymodule_export]

@@ -73,6 +73,8 @@ impl PlaneWaves {
         let even_share = ((radius - near) / (far - near)).clamp(0.0, 1.0) as f32;
 
         let mut rng = Xoshiro256PlusPlus::seed_from_u64(seed);
+        // The directions have their own numbers, so that they do not depend on the length.
+        let mut direction_rng = Xoshiro256PlusPlus::seed_from_u64(rng.random());
         let mut waves = Self { setting, all: Vec::new(), weights: Vec::new(), band_count: field.bearings.len() };
         // Another receiver's direct sound may come earlier by the travel time, and a wave may get there later by as much.
         let mut cell_start = ((field.start - 2.0 * travel_time) * rate).ceil() as isize;
@@ -94,8 +96,8 @@ impl PlaneWaves {
             if bin != bearings.bin {
                 bearings = Bearings::new(field, bin, even_share);
             }
-            let sector = bearings.pick(rng.random(), &mut waves.weights);
-            wave.from = setting.head_to_room * within_sector(sector, [rng.random(), rng.random()]);
+            let sector = bearings.pick(direction_rng.random(), &mut waves.weights);
+            wave.from = setting.head_to_room * within_sector(sector, direction_rng.random());
         }
         waves
     }
