@@ -47,6 +47,6 @@ __version__ = _native.VERSION
 
 _native.set_up([_sys.executable, "-m", "echogram"], _native.__file__)
 
-# Pickles and tracebacks then have the public names, which stay when the private modules change.
+# Tracebacks and help then show the public names.
 for _name in __all__:
     globals()[_name].__module__ = __name__

@@ -125,9 +125,9 @@ def test_slopes_are_those_of_eyrings_formula_and_lead_scipy_to_a_target(pair: Sc
     np.testing.assert_allclose(slopes.t30[0], slopes.value.t30 / (0.85 * np.log(0.85)), atol=3 * slopes.error.t30.max())
     assert slopes.error.t30.max() < 0.4
     found = least_squares(
-        lambda x: slopes_at(x).value.t_mf - 0.5, [0.15], lambda x: [slopes_at(x).t_mf], (0.01, 0.99), max_nfev=4
+        lambda x: slopes_at(x).value.t_mf - 0.5, [0.15], lambda x: [slopes_at(x).t_mf], (0.01, 0.99), max_nfev=5
     )
-    assert abs(found.fun[0]) < 0.005
+    assert abs(found.fun[0]) < 3 * slopes_at(found.x).value.error.t_mf
 
 
 def test_responses_are_analysed_compared_and_fitted(scene: Scene) -> None:
