@@ -25,6 +25,7 @@ class Stored:
         self.json = outcome.json()
         # These are the impulse responses or the energy responses, which the JSON leaves out.
         self.rows = outcome.samples() if kind == "sound" else outcome.energy()
+        self.echo_curves = outcome.echo_curves()
         self.scene = scene
         self.dry = dry
         self._outcome: _native.Outcome | None = outcome
@@ -34,7 +35,7 @@ class Stored:
         if self._outcome is not None:
             return self._outcome
         file = self.scene._file if with_scene and self.scene is not None else None
-        return _native.Outcome.restore(self.kind, self.json, self.rows, file, self.dry)
+        return _native.Outcome.restore(self.kind, self.json, self.rows, self.echo_curves, file, self.dry)
 
     def without(self, text: str) -> Stored:
         """Takes some text out of the JSON, wherever it is."""

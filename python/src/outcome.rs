@@ -65,12 +65,8 @@ impl Outcome {
 
     /// Returns each pair's energy in each band and millisecond.
     fn energy<'py>(&self, py: Python<'py>) -> Rows<'py> {
-        let pairs = match &*self.0 {
-            Kind::Results(results) => &results.pairs[..],
-            Kind::Sound(sound) => &sound.results.pairs,
-            _ => &[],
-        };
-        pairs.iter().map(|pair| to_bytes(py, &pair.response)).collect()
+        let Kind::Results(results) = &*self.0 else { return Vec::new() };
+        results.pairs.iter().map(|pair| to_bytes(py, &pair.response)).collect()
     }
 
     /// Returns the impulse responses of the pairs, and then of the systems.
@@ -79,24 +75,31 @@ impl Outcome {
         sound.responses.iter().chain(&sound.systems).map(|response| to_bytes(py, response)).collect()
     }
 
+    fn echo_curves(&self) -> Vec<Vec<u64>> {
+        let Kind::Results(results) = &*self.0 else { return Vec::new() };
+        binding::echo_curves(results)
+    }
+
     fn treated_scene(&self) -> Option<SceneFile> {
         let Kind::Study(study) = &*self.0 else { return None };
         binding::treated_scene(study).cloned().map(SceneFile)
     }
 
-    /// Makes the outcome again from its JSON, and from the rows, the scene and the recording that its kind has.
+    /// Makes the outcome again from its JSON, and from the rows, the curves, the scene and the recording that its kind has.
     #[staticmethod]
     fn restore(
         py: Python,
         kind: String,
         json: String,
         rows: Rows,
+        echo_curves: Vec<Vec<u64>>,
         scene: Option<SceneFile>,
         dry: Option<PathBuf>,
     ) -> Raising<Self> {
         let floats =
             |row: &Bound<PyBytes>| row.as_bytes().as_chunks().0.iter().map(|&word| f32::from_ne_bytes(word)).collect();
         let rows: Vec<Vec<Vec<f32>>> = rows.iter().map(|group| group.iter().map(floats).collect()).collect();
+        let file = scene.map(|SceneFile(file)| file);
         let restore = move || {
             Ok(match &*kind {
                 "estimates" => Kind::Estimates(Estimated::from_json(&json)?.into()),
@@ -105,23 +108,8 @@ impl Outcome {
                 "sound" => {
                     Kind::Sound(binding::restore_sound(Results::from_json(&json)?, rows, dry.as_deref())?.into())
                 }
-                "study" => {
-                    let mut study = StudyResults::from_json(&json)?;
-                    if let Some(SceneFile(file)) = scene {
-                        binding::restore_treated_scene(&mut study, file)?;
-                    }
-                    Kind::Study(study.into())
-                }
-                _ => {
-                    let mut results = Results::from_json(&json)?;
-                    for (pair, energy) in results.pairs.iter_mut().zip(rows) {
-                        pair.response = energy;
-                    }
-                    if let Some(SceneFile(file)) = scene {
-                        binding::restore_view(&mut results, &file)?;
-                    }
-                    Kind::Results(results.into())
-                }
+                "study" => Kind::Study(binding::restore_study(&json, file)?.into()),
+                _ => Kind::Results(binding::restore_results(&json, rows, echo_curves, file)?.into()),
             })
         };
         Runner::default().run(py, |_| restore().map(Self::from))

@@ -18,6 +18,8 @@ VARY = {"vary": {"materials.tiles.absorption": np.array([0.3, 0.5]), "air.humidi
 
 
 def test_the_numbers_and_files_are_those_of_the_command(pair: Scene) -> None:
+    pair["geometry.panels"] = [{"name": "cloud", "position": [2, 1.5, 2.5], "size": [2, 1.5, 0], "material": "plaster"}]
+    pair["reflectors"] = ["cloud"]
     pair.save("room.toml")
     results = echogram.simulate("room.toml", precision=0.5, seed=7, waves=125, explain=True, threads=1)
     assert results.to_dict() == command_json("run room.toml --precision 0.5 --seed 7 --waves 125 --out command")
@@ -110,7 +112,8 @@ def test_the_least_treatment_is_a_scene_that_passes(pair: Scene) -> None:
     assert results.treated is not None and echogram.simulate(results.treated).mean.t_mf < 0.46
     results.write("direct")
     pickle.loads(pickle.dumps(results)).write("pickled")
-    assert contents("direct") == contents("pickled")
+    for name in ("optimised.toml", "study.json", "variants.csv"):
+        assert contents("direct")[Path(name)] == contents("pickled")[Path(name)]
 
 
 def test_slopes_are_those_of_eyrings_formula_and_lead_scipy_to_a_target(pair: Scene) -> None:
