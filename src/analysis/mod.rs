@@ -10,6 +10,7 @@ pub mod echoes;
 mod flutter;
 pub mod jackknife;
 pub mod lines;
+pub mod neighbours;
 mod origin;
 pub mod pairs;
 pub mod precision;

@@ -28,6 +28,10 @@ pub fn estimate(scene: &Scene, reliability: &Reliability) -> AnnexD3 {
     if scene.room.enclosure.is_open_air {
         return AnnexD3 { estimate: absorption.estimate(Vec::new(), &|_| f64::NAN), ..AnnexD3::default() };
     }
+    if scene.has_thick_partitions() {
+        let reason = "its sub-spaces cannot be linked through a wall that is drawn with two faces".to_owned();
+        return AnnexD3 { estimate: absorption.estimate(vec![reason], &|_| f64::NAN), ..AnnexD3::default() };
+    }
     let mut caster = scene.room.model.caster();
     let room = DividedRoom::new(scene, &mut caster);
     let by_band: Vec<BandSolution> = absorption.bands.iter().map(|table| room.solve(table)).collect();

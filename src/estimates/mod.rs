@@ -19,6 +19,7 @@ mod modes;
 mod records;
 mod reflectors;
 mod reliability;
+mod spaces;
 mod specular;
 mod view;
 
@@ -53,6 +54,7 @@ pub fn evaluate(scene: &Scene) -> Estimated {
         sources: source_places(scene),
         receivers: receiver_places(scene),
         insulation: scene.separators.iter().map(insulation::required_rating).collect(),
+        spaces: spaces::separate_spaces(scene),
         exposure: background_noise::daily_exposure(scene),
         objects: records::objects(scene),
         barron: barron::levels(scene, &estimates.sabine),

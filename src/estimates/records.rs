@@ -46,6 +46,7 @@ pub fn materials(scene: &Scene) -> Vec<MaterialRecord> {
                 absorption: material.absorption.clone(),
                 scattering: material.scattering.clone(),
                 transparency: material.transparency.clone(),
+                reduction: material.reduction(),
                 seating: material.seating,
                 alpha_w: rating.weighted,
                 shape: rating.shape,

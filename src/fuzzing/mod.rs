@@ -67,6 +67,32 @@ pub fn gltf(bytes: &[u8]) -> bool {
     model(&[("room.gltf", bytes)])
 }
 
+/// Reads a building, and makes a room of each of its first few spaces.
+fn building(extension: &str, bytes: &[u8]) -> bool {
+    let Ok(building) = echogram_buildings::parse(extension, bytes.to_vec()) else { return false };
+    let spaces = Vec::from_iter(0..building.spaces.len().min(3));
+    for &space in &spaces {
+        _ = building.room(&[space]);
+    }
+    _ = building.room(&spaces);
+    true
+}
+
+/// Reads a building in IFC.
+pub fn ifc(bytes: &[u8]) -> bool {
+    building("ifc", bytes)
+}
+
+/// Reads a building in HBJSON.
+pub fn hbjson(bytes: &[u8]) -> bool {
+    building("hbjson", bytes)
+}
+
+/// Reads a building in gbXML.
+pub fn gbxml(bytes: &[u8]) -> bool {
+    building("gbxml", bytes)
+}
+
 /// Reads a CATT model. What follows a form feed is the file that it may include.
 pub fn catt_geo(bytes: &[u8]) -> bool {
     let mut files = bytes.splitn(2, |&byte| byte == b'\x0c');
@@ -164,7 +190,7 @@ mod tests {
 
     #[test]
     fn each_entry_accepts_its_seed_and_refuses_nonsense() {
-        let entries: [(FuzzEntry, &str); 21] = [
+        let entries: [(FuzzEntry, &str); 24] = [
             (obj, "tetrahedron.obj"),
             (ply, "binary.ply"),
             (stl, "binary.stl"),
@@ -172,6 +198,9 @@ mod tests {
             (collada, "parts.dae"),
             (dxf, "parts.dxf"),
             (gltf, "posed.glb"),
+            (ifc, "building.ifc"),
+            (hbjson, "building.hbjson"),
+            (gbxml, "building.gbxml"),
             (catt_geo, "../faults/catt-wrong-loc/hall.geo"),
             (catt_loc, "../faults/catt-wrong-loc/hall_src.loc"),
             (catt_library, "materials.txt"),

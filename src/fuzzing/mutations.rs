@@ -116,6 +116,13 @@ fn damaged_models_cause_no_panic() {
 }
 
 #[test]
+fn damaged_buildings_cause_no_panic() {
+    fuzz(&fixture("building.ifc"), fuzzing::ifc);
+    fuzz(&fixture("building.hbjson"), fuzzing::hbjson);
+    fuzz(&fixture("building.gbxml"), fuzzing::gbxml);
+}
+
+#[test]
 fn damaged_catt_projects_cause_no_panic() {
     let project =
         ["MASTER.GEO", "screens.geo", "src.loc", "REC.LOC"].map(|name| (name, fixture(&format!("catt/{name}"))));

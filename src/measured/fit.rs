@@ -335,6 +335,9 @@ fn with_scaled_absorption(
         if material.transparency.iter().any(|&transparency| transparency > 0.0) {
             keys.push(format!("transparency = {:?}", material.transparency));
         }
+        if !material.transmission.is_empty() {
+            keys.push(format!("reduction = {:?}", material.reduction()));
+        }
         if material.seating {
             keys.push("seating = true".to_owned());
         }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::{Insulation, PerBand, Place};
+use super::{Insulation, PerBand, Place, SeparateSpace};
 
 /// What is worked out from the scene besides reverberation times. In JSON its keys stand at the top level.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -26,6 +26,9 @@ pub struct Calculations {
     pub circulation: Option<Circulation>,
     /// The partitions and floors.
     pub insulation: Vec<Insulation>,
+    /// Each space with a source or a receiver in it, if materials with a `reduction` divide them into several.
+    #[serde(default)]
+    pub spaces: Vec<SeparateSpace>,
     /// The daily noise exposure L_EP,d, if the scene gives the parts of a day, dB(A).
     pub exposure: Option<f64>,
 }
@@ -47,6 +50,9 @@ pub struct MaterialRecord {
     pub scattering: Vec<f64>,
     /// The transparency in each band.
     pub transparency: Vec<f64>,
+    /// The sound reduction index in each band, dB. It is empty if the material has none.
+    #[serde(default)]
+    pub reduction: Vec<f64>,
     /// Whether the material stands for rows of seats.
     #[serde(default)]
     pub seating: bool,

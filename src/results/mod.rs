@@ -17,6 +17,7 @@ mod pair;
 mod range;
 mod schedule;
 mod sound;
+mod spaces;
 mod study;
 mod system;
 mod verdict;
@@ -48,6 +49,7 @@ pub use self::pair::{Decay, Flutter, Pair, Reflection, ReflectionClass};
 pub use self::range::{Interval, RangeCause};
 pub use self::schedule::{RoomFinish, RoomResult, Schedule, ScheduleRoom, SharedSurface};
 pub use self::sound::{Channels, ImpulseResponse, Sound};
+pub use self::spaces::{LevelDifference, SeparateSpace};
 pub use self::study::{
     Chance, Change, Factor, Optimum, Placement, Sensitivity, Slope, Spread, StudyResults, Treatment, Uncertainty,
     Variant, VariantPair,

@@ -188,6 +188,19 @@ impl Scene {
         self.settings.effects.has(effect)
     }
 
+    /// Whether the sound is followed through a partition that has a sound reduction index.
+    pub(crate) fn has_neighbours(&self) -> bool {
+        let has_partitions = self.materials.iter().any(|material| !material.transmission.is_empty());
+        let has_several_spaces =
+            (0..self.room.airspace.spaces.len()).filter(|&space| self.room.reaches(space)).count() > 1;
+        has_partitions && has_several_spaces
+    }
+
+    /// Whether such a partition is drawn with two faces, and not as a sheet.
+    pub(crate) fn has_thick_partitions(&self) -> bool {
+        self.has_neighbours() && self.surfaces.iter().any(|surface| surface.name == room::thick_walls::INSIDE)
+    }
+
     /// The area that sound reaches of each material.
     pub(crate) fn material_areas(&self) -> Vec<f64> {
         let mut areas = vec![0.0; self.materials.len()];

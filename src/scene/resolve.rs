@@ -103,6 +103,12 @@ pub fn resolve(file: &SceneFile, cache: &RoomCache) -> Result<(Scene, Faults)> {
         warnings: Vec::new(),
     };
     objects::place(root, objects, &mut scene, &mut warnings)?;
+    if scene.has_neighbours() {
+        warnings.retain(|warning| warning.code != "space_behind");
+        let message = "The rays pass through partitions. The room's volume and its hand methods are for the side of the \
+                       sources, but its means are over all the receivers; a target can name its own `receivers`.";
+        warnings.push(Warning::new("neighbours", message));
+    }
     scene.wave_bands = WaveBands::choose(&scene);
     let requests = read_requests(file, &mut scene, &spectra, &mut warnings);
     // A scene with a fault may lack what the requests need, and then the fault is the better message.

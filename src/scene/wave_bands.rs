@@ -60,6 +60,9 @@ impl WaveLimit {
 impl WaveBands {
     pub fn choose(scene: &Scene) -> Self {
         let mut chosen = Self::default();
+        if scene.settings.waves != WaveLimit::Off && scene.has_neighbours() {
+            return Self { reason: Some("only rays pass through a wall that has a `reduction`".to_owned()), ..chosen };
+        }
         for band in 0..scene.bands.len() {
             match scene.settings.waves {
                 WaveLimit::UpTo(limit) if scene.bands[band].octave() <= limit => chosen.indices.push(band),

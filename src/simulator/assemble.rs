@@ -11,7 +11,7 @@ use super::{crowd, support};
 use crate::analysis::crowd::with_babble;
 use crate::analysis::jackknife::{Jackknife, WithError};
 use crate::analysis::precision::sampling_error;
-use crate::analysis::{averages, lines, reanalyse, systems};
+use crate::analysis::{averages, lines, neighbours, reanalyse, systems};
 use crate::criteria::{self, FieldMeasures, JudgedPlace, Reading};
 use crate::diagnostics::{Result, Warning};
 use crate::ranges::RoomDoubts;
@@ -40,7 +40,8 @@ pub fn assemble(
     monitor: Monitor,
 ) -> Result<ReplicatedResults> {
     let scene = context.scene;
-    let Estimated { name, bands, room, estimates, calculations, mut warnings, .. } = estimated;
+    let Estimated { name, bands, room, estimates, mut calculations, mut warnings, .. } = estimated;
+    neighbours::add_level_differences(&mut calculations.spaces, &traced.pairs);
     let mut noise = traced.apply_background_noise(scene, &estimates);
     let crowd = measure_crowd(context, &traced, noise.as_ref(), monitor.without_progress())?;
     // A crowd masks speech, but it is no part of the background noise that standards limit.

@@ -82,6 +82,7 @@ pub fn room_inputs(scene: &Scene) -> RoomInputs {
         Arc::new(SurfaceProperties {
             scattering: material.scattering.clone(),
             transparency: material.transparency.clone(),
+            transmission: material.transmission.clone(),
             is_seating: material.seating,
             scatters_at_edges: material.edge_scattering,
             impedance,

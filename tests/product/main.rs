@@ -31,6 +31,7 @@ mod models;
 mod noise;
 mod open_air;
 mod page;
+mod partitions;
 mod placing;
 mod ranges;
 mod readers;

@@ -33,6 +33,8 @@ pub struct Datasheet {
     pub impedance: Option<SurfaceImpedance>,
     pub scattering: Option<Spectrum>,
     pub transparency: Option<Spectrum>,
+    /// The sound reduction index, dB. A sheet has either this or a transparency.
+    pub reduction: Option<Spectrum>,
     pub seating: bool,
     pub edge_scattering: bool,
     /// How the absorption goes on below its data, if that is stated.
@@ -55,6 +57,7 @@ impl Datasheet {
             impedance: None,
             scattering: None,
             transparency: None,
+            reduction: None,
             seating: false,
             edge_scattering: true,
             bass: None,
@@ -115,6 +118,9 @@ pub struct Material {
     pub scattering_factors: [f64; 2],
     /// The share of the unabsorbed energy that goes straight through.
     pub transparency: Vec<f64>,
+    /// The share of the incident energy that goes straight through, whatever is absorbed. It is empty unless the material
+    /// has a sound reduction index.
+    pub transmission: Vec<f64>,
     /// Whether it stands for rows of seats.
     pub seating: bool,
     /// Whether its edges scatter too. They do not if `scattering` allows for them already.
@@ -160,6 +166,11 @@ impl EnergySplit {
         Self { specular: reflected * (1.0 - scattering), scattered: reflected * scattering, transmitted }
     }
 
+    /// Does the same for a partition, which lets the share `transmitted` of the incident energy through.
+    pub fn of_partition(unabsorbed: f64, transmitted: f64, scattering: f64) -> Self {
+        Self { transmitted, ..Self::new((unabsorbed - transmitted).max(0.0), 0.0, scattering) }
+    }
+
     pub fn unabsorbed(self) -> f64 {
         self.specular + self.scattered + self.transmitted
     }
@@ -182,6 +193,11 @@ impl Material {
         (matched.absorption[bands.clone()] == self.absorption[bands]).then_some(&matched.impedance)
     }
 
+    /// Returns the sound reduction index in each band, dB. It is empty if the material has none.
+    pub fn reduction(&self) -> Vec<f64> {
+        self.transmission.iter().map(|&share| 0.0 - super::levels::decibels(share)).collect()
+    }
+
     /// Returns whether the material stands for a doorway or another hole: it has the name or the figures of the
     /// library's `opening`.
     pub fn is_opening(&self) -> bool {
@@ -193,12 +209,16 @@ impl Material {
     /// Returns the share of the incident energy that is not absorbed, if `extra` is added to the absorption
     /// coefficient.
     pub fn unabsorbed(&self, band: usize, extra: f64) -> f64 {
-        (1.0 - self.absorption[band] - extra).max(0.0)
+        (1.0 - self.absorption[band] - extra).max(self.transmission.get(band).copied().unwrap_or(0.0))
     }
 
     /// Divides the incident energy of a band, with `extra` added to the absorption coefficient.
     pub fn energy_split(&self, band: usize, extra: f64) -> EnergySplit {
-        EnergySplit::new(self.unabsorbed(band, extra), self.transparency[band], self.scattering[band])
+        let unabsorbed = self.unabsorbed(band, extra);
+        match self.transmission.get(band) {
+            Some(&transmitted) => EnergySplit::of_partition(unabsorbed, transmitted, self.scattering[band]),
+            None => EnergySplit::new(unabsorbed, self.transparency[band], self.scattering[band]),
+        }
     }
 }
 
@@ -231,6 +251,7 @@ mod tests {
             scattering: Vec::new(),
             scattering_factors: [1.0; 2],
             transparency: Vec::new(),
+            transmission: Vec::new(),
             seating: false,
             edge_scattering: true,
             source: None,

@@ -115,7 +115,7 @@ impl TraceObserver for LossCounter<'_> {
         }
     }
 
-    fn importance(&self, _: Vec3, length: f32) -> Lanes {
+    fn importance(&self, _: Vec3, length: f32, _: usize) -> Lanes {
         let transmittance = self.coefficients.air_transmittance(length);
         let scale = 0.5 * f32::from(length < self.room.horizon as f32);
         std::array::from_fn(|lane| scale * self.is_followed[lane] * transmittance[lane])

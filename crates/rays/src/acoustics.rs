@@ -30,7 +30,10 @@ impl<'a> RoomAcoustics<'a> {
     pub fn energy_split(self, label: u32, band: usize) -> EnergySplit {
         let Some(surface) = &self.room.inputs.surfaces[label as usize] else { return EnergySplit::default() };
         let unabsorbed = self.losses.unabsorbed[label as usize][band];
-        EnergySplit::new(unabsorbed, surface.transparency[band], surface.scattering[band])
+        match surface.transmission.get(band) {
+            Some(&transmitted) => EnergySplit::of_partition(unabsorbed, transmitted, surface.scattering[band]),
+            None => EnergySplit::new(unabsorbed, surface.transparency[band], surface.scattering[band]),
+        }
     }
 
     /// The attenuation coefficient of reflected sound in the middle of a band, for the air and the objects in it, 1/m.

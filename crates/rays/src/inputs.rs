@@ -32,6 +32,16 @@ impl RoomInputs {
         self.surfaces[label as usize].as_ref().is_some_and(|surface| surface.is_seating)
     }
 
+    /// Returns what a surface lets through in each band, if it is a partition.
+    pub(crate) fn partition(&self, label: u32) -> Option<&[f64]> {
+        Some(&self.surfaces[label as usize].as_ref()?.transmission[..]).filter(|shares| !shares.is_empty())
+    }
+
+    /// Whether a surface is a partition that holds some sound back. The inside of a thick wall holds back none.
+    pub(crate) fn reduces(&self, label: u32) -> bool {
+        self.partition(label).is_some_and(|shares| shares.iter().any(|&share| share < 1.0))
+    }
+
     /// Whether a surface has a material, and is not seating.
     pub(crate) fn is_plain(&self, label: u32) -> bool {
         self.surfaces[label as usize].as_ref().is_some_and(|surface| !surface.is_seating)
@@ -45,6 +55,8 @@ pub struct SurfaceProperties {
     pub scattering: Vec<f64>,
     /// For each band, the share of the unabsorbed energy that goes straight through.
     pub transparency: Vec<f64>,
+    /// For each band, the share of the incident energy that a partition lets through. It is empty for any other surface.
+    pub transmission: Vec<f64>,
     /// Whether it stands for rows of seats.
     pub is_seating: bool,
     /// Whether its edges scatter, in addition to `scattering`.
@@ -136,9 +148,10 @@ fn hash_numbers(numbers: &[f64], state: &mut impl Hasher) {
 
 impl Hash for SurfaceProperties {
     fn hash<H: Hasher>(&self, state: &mut H) {
-        let Self { scattering, transparency, is_seating, scatters_at_edges, impedance } = self;
+        let Self { scattering, transparency, transmission, is_seating, scatters_at_edges, impedance } = self;
         hash_numbers(scattering, state);
         hash_numbers(transparency, state);
+        hash_numbers(transmission, state);
         (is_seating, scatters_at_edges).hash(state);
         for value in impedance {
             hash_numbers(&[value.re, value.im], state);

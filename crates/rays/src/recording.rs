@@ -150,7 +150,9 @@ impl Recording {
             if first_class != Some(ratios.len() as u32) {
                 continue;
             }
-            let of_mean = ratio_of(&|acoustics, band| acoustics.energy_split(label, band).unabsorbed());
+            // What a partition lets through does not depend on its absorption, and a ray that passes records no hit.
+            let passed = |band: usize| traced.acoustics.room.inputs.partition(label).map_or(0.0, |shares| shares[band]);
+            let of_mean = ratio_of(&|acoustics, band| acoustics.energy_split(label, band).unabsorbed() - passed(band));
             ratios.push(of_mean);
             for (now, then) in wanted.angle_gains(label).iter().zip(traced.angle_gains(label)) {
                 let at_angle = product(of_mean, std::array::from_fn(|lane| now[lane] / then[lane].max(1e-12)));

@@ -4,6 +4,7 @@ pub mod against;
 pub mod crowd;
 pub mod echoes;
 pub mod measured;
+pub mod neighbours;
 pub mod noise;
 pub mod record;
 pub mod run;

@@ -79,6 +79,9 @@ fn scattering(results: &Results) -> ReportTable {
     let mut table = ReportTable::by_band("Scattering", &["Material"], &results.bands, &[]);
     for material in &results.calculations.materials {
         table.row(&results.view.title_of(&material.name)).numbers(&material.scattering, 2);
+        if !material.reduction.is_empty() {
+            table.row(&format!("{}: reduction, dB", results.view.title_of(&material.name))).numbers(&material.reduction, 0);
+        }
         if material.transparency.iter().any(|&share| share > 0.0) {
             table
                 .row(&format!("{}: transparency", results.view.title_of(&material.name)))

@@ -43,6 +43,7 @@ pub fn sheets(results: &Results) -> Vec<WorkbookSheet> {
         WorkbookSheet::new("Modes", vec![waves::modes(results, usize::MAX, waves::MAX_SHEET_PAIRS)]),
         WorkbookSheet::new("Frequency response", vec![waves::frequency_responses(results)]),
         WorkbookSheet::new("Maps", maps),
+        WorkbookSheet::new("Spaces", vec![super::neighbours::spaces(&results.calculations.spaces, &results.bands)]),
         WorkbookSheet::new("Crowd", vec![crowd::conversation(results), crowd::spectrum(results)]),
         WorkbookSheet::new("Noise", noise),
         WorkbookSheet::new("Record", record::tables(results)),

@@ -7,7 +7,7 @@ use super::{methods, sections};
 use crate::report::methods::{footnote_mark, main_methods};
 use crate::report::numbers::{fixed, fixed_error, signed, with_error, with_thousands};
 use crate::report::ranges;
-use crate::report::tables::{ReportTable, crowd, echoes};
+use crate::report::tables::{ReportTable, crowd, echoes, neighbours};
 use crate::report::waves::{self, WAVE_MARK};
 use crate::report::words::{OPEN_PLAN_NOTE, noise_level, pair_name, style_of};
 use crate::results::{Estimated, Measures, Mode, Reception, Results, Room, Run, System};
@@ -44,6 +44,7 @@ pub fn of_estimate(estimated: &Estimated) -> String {
         text += &format!("\nBackground noise: {}\n", noise_level(noise));
         text += &sections::noise_paths(noise);
     }
+    text += &titled_tables(&[neighbours::spaces(&calculations.spaces, bands)]);
     text += &sections::insulation_and_exposure(calculations);
     text + &warnings(&estimated.warnings)
 }
@@ -55,7 +56,10 @@ pub fn of_run(results: &Results) -> String {
     text += &sections::against(results);
     text += &format!("{}\n\n{}\n{}", headline(results), mean_by_band(results), single_numbers_by_pair(results));
     text += &bass(results);
-    text += &titled_tables(&[crowd::conversation(results)]);
+    text += &titled_tables(&[
+        crowd::conversation(results),
+        neighbours::spaces(&results.calculations.spaces, &results.bands),
+    ]);
     for system in &results.systems {
         text += &format!("\n{}", system_by_receiver(system));
     }

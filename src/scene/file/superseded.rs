@@ -10,10 +10,15 @@ type Alternative = &'static [&'static str];
 
 /// The choices that the readers make with `Field::one_of`, each with the tables in which they make it. In the key of a
 /// table, `*` stands for any name, and the indices of arrays are left out.
-const CHOICES: [(&str, &[Alternative]); 29] = [
+const CHOICES: [(&str, &[Alternative]); 30] = [
     (
         "geometry",
-        &[&["box", "ceiling"], &["plan", "height", "ceiling"], &["stairwell"], &["file", "unit", "up", "omit"]],
+        &[
+            &["box", "ceiling"],
+            &["plan", "height", "ceiling"],
+            &["stairwell"],
+            &["file", "unit", "up", "omit", "space"],
+        ],
     ),
     ("geometry.cuts", &[&["x"], &["y"], &["z"], &["normal"]]),
     ("geometry.panels", &[&["corners"], &["size", "position", "turn"]]),
@@ -23,6 +28,7 @@ const CHOICES: [(&str, &[Alternative]); 29] = [
     ("geometry.openings", &[&["at"], &["centre"]]),
     ("materials.*", &[&["absorption"], &["porous"], &["layers", "partitioned"], &["impedance", "reactance"]]),
     ("materials.*", &[&["scattering"], &["relief"]]),
+    ("materials.*", &[&["transparency"], &["reduction"]]),
     ("objects", &[&["absorption_area"], &["kind"], &["absorption"], &["material"]]),
     ("sources", &[&["directivity"], &["coverage"]]),
     ("sources", &[&["effort"], &["level"], &["power"], &["watts"]]),

@@ -19,13 +19,14 @@ use echogram_geometry::room::coupling;
 use super::recent::Recent;
 use super::shape::{self, Shape};
 use super::spaces::ModelSpaces;
+use super::thick_walls;
 use crate::diagnostics::{Result, Warning};
 use crate::scene::SceneFile;
 use crate::scene::document::TomlField;
 use crate::scene::file::file_stamp;
 use crate::scene::import::{self, Import};
 use crate::scene::tables::materials::Catalogue;
-use crate::scene::tables::surfaces::{self, Assignment};
+use crate::scene::tables::surfaces::{self, Assignment, Surface};
 
 #[derive(Default)]
 pub struct RoomCache {
@@ -48,8 +49,14 @@ pub struct ImportedModel {
     prepared: Recent<TransmissiveLabels, Arc<PreparedModel>>,
 }
 
-/// The labels that let sound through, each with its [`coupling`].
-type TransmissiveLabels = Vec<(u32, f64)>;
+/// The labels of a model, as it is drawn, that let sound through.
+#[derive(Default, PartialEq)]
+struct TransmissiveLabels {
+    /// Each comes with its [`coupling`].
+    all: Vec<(u32, f64)>,
+    /// Those that have a sound reduction index.
+    partitions: Vec<u32>,
+}
 
 /// A model that is ready for rays, with its spaces.
 pub struct PreparedModel {
@@ -61,6 +68,8 @@ pub struct PreparedModel {
     pub is_imported: bool,
     /// The area that is drawn with each label on its front, m².
     pub drawn_areas: Vec<f64>,
+    /// The number of its labels, without those that line the insides of thick walls.
+    drawn_label_count: usize,
     /// What was repaired.
     pub warnings: Vec<Warning>,
     /// The name of the material that each part's own table gives it. An opening has none.
@@ -123,9 +132,13 @@ impl ImportedModel {
         geometry: &TomlField,
         catalogue: &Catalogue,
     ) -> Result<(Arc<PreparedModel>, Assignment<'a>)> {
-        // The labels are the same in every prepared model, so any of them tells which labels this scene makes transmissive.
-        if let Some(assignment) = self.prepared.latest().and_then(|latest| latest.assign(root, catalogue))
-            && let Some(prepared) = self.prepared.get(&transmissive_labels(&assignment, catalogue))
+        // The drawn labels are the same in every prepared model, so any of them tells which labels this scene makes transmissive.
+        if let Some(latest) = self.prepared.latest()
+            && let Some(of_latest) = latest.assign(root, catalogue)
+            && let Some(prepared) =
+                self.prepared.get(&transmissive_labels(&of_latest.surfaces[..latest.drawn_label_count], catalogue))
+            && let Some(assignment) =
+                if Arc::ptr_eq(&prepared, &latest) { Some(of_latest) } else { prepared.assign(root, catalogue) }
         {
             return Ok((prepared, assignment));
         }
@@ -136,14 +149,25 @@ impl ImportedModel {
         }
         // The warnings so far go in, because a doubt about the unit explains a model of impossible size.
         let mut warnings = self.warnings.clone();
-        let Shape { mut model, open, parts, cuts } = shape::read(geometry, mesh, catalogue, &mut warnings)?;
-        let assignment = surfaces::assign(root, &model.labels, &parts.materials, catalogue)?;
-        let transmissive = transmissive_labels(&assignment, catalogue);
-        model.make_transmissive(transmissive.clone());
+        let Shape { mut model, open, mut parts, cuts } = shape::read(geometry, mesh, catalogue, &mut warnings)?;
+        let mut assignment = surfaces::assign(root, &model.labels, &parts.materials, catalogue)?;
+        let transmissive = transmissive_labels(&assignment.surfaces, catalogue);
 
+        let drawn_label_count = model.labels.len();
         let mut drawn_areas = vec![0.0; model.labels.len()];
         for triangle in &model.triangles {
             drawn_areas[triangle.labels[0] as usize] += triangle.area();
+        }
+        warnings.extend(thick_walls::one_way_warning(&model, &transmissive.partitions));
+        let linings = thick_walls::line(&mut model, &transmissive.partitions);
+        let mut passing = transmissive.all.clone();
+        passing.extend(linings.first().map(|&(inside, _)| (inside, 0.0)));
+        model.make_transmissive(passing);
+        if !linings.is_empty() {
+            for (label, name) in linings {
+                parts.materials.insert(label, catalogue.find(name).expect("the catalogue has the linings"));
+            }
+            assignment = surfaces::assign(root, &model.labels, &parts.materials, catalogue)?;
         }
         let mut part_materials = Vec::new();
         for (&label, &material) in &parts.materials {
@@ -156,6 +180,7 @@ impl ImportedModel {
             added_parts: parts.added,
             is_imported: parts.is_imported,
             drawn_areas,
+            drawn_label_count,
             warnings: warnings.split_off(self.warnings.len()),
             part_materials,
         });
@@ -175,11 +200,16 @@ impl PreparedModel {
     }
 }
 
-fn transmissive_labels(assignment: &Assignment, catalogue: &Catalogue) -> TransmissiveLabels {
-    let mut labels = Vec::new();
-    for (label, surface) in (0..).zip(&assignment.surfaces) {
-        if let Some(transparency) = surface.material.and_then(|material| catalogue.transparency(material)) {
-            labels.push((label, coupling(transparency)));
+fn transmissive_labels(surfaces: &[Surface], catalogue: &Catalogue) -> TransmissiveLabels {
+    let mut labels = TransmissiveLabels::default();
+    for (label, surface) in (0..).zip(surfaces) {
+        let Some(material) = surface.material else { continue };
+        if let Some(transparency) = catalogue.transparency(material) {
+            labels.all.push((label, coupling(transparency)));
+        } else if catalogue.sheet(material).reduction.is_some() {
+            // A partition always parts two rooms.
+            labels.all.push((label, 0.0));
+            labels.partitions.push(label);
         }
     }
     labels

@@ -7,6 +7,7 @@ mod recent;
 pub mod shape;
 mod spaces;
 mod survey;
+pub mod thick_walls;
 
 use std::sync::Arc;
 

@@ -8,6 +8,7 @@ use echogram_acoustics::porous::{Equation, Layer};
 use echogram_acoustics::tolerance::{GivenTolerance, Origin};
 use num_complex::Complex64;
 
+use super::elements::REDUCTION;
 use super::keys::ValueType::{AnyOf, ByBand, Choice, Flag, Name, Number, Table, Tables, Text};
 use super::keys::{self, CITATION_KEY, NumberRange, TableKey, key, optional_text, required_key, words};
 use super::layers::{self, FLOW_RESISTIVITY, THICKNESS};
@@ -39,6 +40,7 @@ pub const KEYS: &[TableKey] = &[
     key("relief", Number(RELIEF), "The depth of the surface's relief in metres, in place of `scattering`."),
     key("edge_scattering", Flag, "Whether its edges scatter too. Set it to false if `scattering` allows for them."),
     key("transparency", ByBand(TRANSPARENCY), "The share of the unabsorbed sound that goes straight through."),
+    key("reduction", ByBand(REDUCTION), "The sound reduction index in dB, in place of `transparency`."),
     key("seating", Flag, "Whether the material stands for rows of seats."),
     key(
         "bass",
@@ -92,7 +94,11 @@ pub fn read(name: &str, table: &TomlField, spectra: &Spectra, bases: Bases) -> R
         Some((_, scattering)) => Some(spectra.read(table, &scattering, &SCATTERING)?),
         None => inherited.scattering,
     };
-    sheet.transparency = spectra.optional(table, "transparency", &TRANSPARENCY)?.or(inherited.transparency);
+    (sheet.transparency, sheet.reduction) = match table.one_of(&["transparency", "reduction"])? {
+        Some(("reduction", field)) => (None, Some(spectra.read(table, &field, &REDUCTION)?)),
+        Some((_, field)) => (Some(spectra.read(table, &field, &TRANSPARENCY)?), None),
+        None => (inherited.transparency, inherited.reduction),
+    };
     sheet.seating = table.optional("seating", TomlField::flag)?.unwrap_or(inherited.seating);
     sheet.edge_scattering = table.optional("edge_scattering", TomlField::flag)?.unwrap_or(inherited.edge_scattering);
     sheet.bass = table.optional("bass", |field| read_bass(field, &sheet))?.or(sheet.bass).or(inherited.bass);

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::path::Path;
 
 use echogram_acoustics::bands::Spectrum;
+use echogram_acoustics::levels;
 use echogram_acoustics::material::{DEFAULT_SCATTERING, Datasheet, MatchedImpedance, Material};
 
 use super::libraries::{self, SheetLibrary, hint_among};
@@ -11,6 +12,7 @@ use super::spectra::Spectra;
 use crate::diagnostics::{Result, Warning, list};
 use crate::scene::document::{TomlField, quote_key};
 use crate::scene::import;
+use crate::scene::room::thick_walls;
 
 /// Every material that a scene may use, in the order in which a name is looked up.
 pub struct Catalogue {
@@ -33,6 +35,7 @@ impl Catalogue {
         warnings: &mut Vec<Warning>,
     ) -> Result<Self> {
         let mut library_sheets = model_materials;
+        library_sheets.extend(thick_walls::datasheets(&spectra.bands));
         for field in root.get("libraries").iter().flat_map(TomlField::one_or_more) {
             let path = import::path(&field, folder)?;
             let library = libraries::read_file(&path).map_err(|error| error.reached_from(&field.place()))?;
@@ -155,6 +158,12 @@ fn in_result_bands(sheet: &Datasheet, spectra: &mut Spectra) -> Material {
     };
     let scattering = convert(sheet.scattering.as_ref(), "scattering", DEFAULT_SCATTERING);
     let transparency = convert(sheet.transparency.as_ref(), "transparency", 0.0);
+    // Third octaves make an octave by the mean of what they let through, and not of their decibels.
+    let transmission = sheet.reduction.as_ref().map_or(Vec::new(), |Spectrum { bands, values }| {
+        let shares =
+            Spectrum { bands: bands.clone(), values: values.iter().map(|&index| levels::ratio(-index)).collect() };
+        convert(Some(&shares), "reduction", 0.0)
+    });
     Material {
         name: sheet.name.clone(),
         description: sheet.description.clone(),
@@ -165,6 +174,7 @@ fn in_result_bands(sheet: &Datasheet, spectra: &mut Spectra) -> Material {
         absorption,
         scattering,
         transparency,
+        transmission,
         seating: sheet.seating,
         edge_scattering: sheet.edge_scattering,
         source: sheet.source.clone(),

@@ -80,7 +80,7 @@ pub fn describe(scene: &Scene, estimates: &Estimates) -> Option<Waves> {
         note += &format!(", because {reason}");
     }
     note += ".";
-    if let Some(first) = (0..scene.bands.len()).find(|&band| !wave_bands.has(band)) {
+    if let Some(first) = (0..scene.bands.len()).find(|&band| !wave_bands.has(band) && !scene.has_neighbours()) {
         note += &next_octave(scene, first, &ladder, estimates);
     }
     let cell_sizes = wave_bands.indices.iter().map(|&band| ladder.cell_sizes(scene.bands[band].octave())[0]).collect();

@@ -154,9 +154,13 @@ impl Reader<'_> {
         match (basis.kind, ends) {
             ("CIRCLE" | "ELLIPSE", _) => {
                 let conic = self.conic(&basis)?;
+                // Some files give degrees without saying so. No arc is given by more than two turns in radians.
+                let is_beyond_radians = |end: &Trim| matches!(end, Trim::Parameter(angle) if angle.abs() > 2.0 * TAU);
+                let is_in_degrees = self.radian == 1.0 && ends.iter().any(is_beyond_radians);
+                let unit = if is_in_degrees { TAU / 360.0 } else { self.radian };
                 let [from, to] = ends.map(|end| match end {
                     Trim::Point(point) => conic.angle_of(point),
-                    Trim::Parameter(angle) => angle * self.radian,
+                    Trim::Parameter(angle) => angle * unit,
                 });
                 Ok(conic.arc(from, to, is_forwards))
             }

@@ -4,9 +4,13 @@
 //! measures' variance (`demand.rs`) says how many rays each moment of the decay needs. The importance is that number
 //! of rays divided by that energy. Quiet parts of the room that hold a receiver (`zones.rs`) have less energy, and so a higher importance.
 //!
+//! Behind a partition the sound may be a million times weaker, and has a decay of its own. So the map has a layer for the
+//! rays that have passed through each number of partitions (`depths.rs`), and each layer gets as many rays as the first.
+//!
 //! The tracer is unbiased for any importance, so the rough constants in this folder change only the speed.
 
 mod demand;
+mod depths;
 mod pilot;
 mod zones;
 
@@ -23,7 +27,7 @@ use crate::detection::growth::DetectorGrowth;
 use crate::room::TraceRoom;
 use crate::steps::LengthSteps;
 use crate::transport::coefficients::{BandCoefficients, LANES, Lanes};
-use crate::transport::particle::Emitter;
+use crate::transport::particle::{DEPTHS, Emitter};
 
 /// A band has not died away if more than this share of its energy is left near the horizon.
 const MAX_LEFT_AT_HORIZON: f64 = 1e-5;
@@ -45,15 +49,17 @@ const MAX_FALL_IN_ZONE: f64 = 4.0;
 const MAX_FALL_BETWEEN_ZONES: f64 = 10.0;
 /// The sound that is arriving in a zone counts as at least this share of that zone's level.
 const MIN_ARRIVING_SHARE: f64 = 0.01;
+/// Sound behind partitions counts as at least this share of the emitted energy, even if the pilot saw none.
+const MIN_PEAK: f32 = 1e-18;
 /// The sound in a zone has begun once no more than this share of it is still to come.
 const SHARE_AFTER_ONSET: f64 = 0.9;
 
 pub struct ImportanceMap {
     grid: Grid,
     steps: LengthSteps,
-    /// For each cell of the grid, where the row of its zone starts in `importance`.
-    row_starts: Vec<u32>,
-    /// By zone, then by step of path length.
+    /// For each cell of the grid and each depth, where the row of its zone starts in `importance`.
+    row_starts: Vec<[u32; DEPTHS]>,
+    /// By layer and zone, then by step of path length.
     importance: Vec<Lanes>,
     /// For each lane, whether its sound dies away before the horizon. The other lanes are not followed.
     pub dies_away: [bool; LANES],
@@ -78,21 +84,29 @@ impl ImportanceMap {
         monitor: Monitor,
     ) -> Result<Self, Cancelled> {
         let room = inputs.acoustics.room;
-        let (pilot, zones) = explore(inputs, coefficients, monitor)?;
+        let layers = explore(inputs, coefficients, monitor)?;
         let steps = room.steps(if room.is_rough { ROUGH_STEP_BITS } else { STEP_BITS });
         let mut map = Self {
             grid: room.grid,
             steps,
-            row_starts: zones.of_cell.iter().map(|&zone| u32::from(zone) * steps.count() as u32).collect(),
-            importance: vec![[0.0; LANES]; zones.count * steps.count()],
+            row_starts: vec![[0; DEPTHS]; room.grid.cell_count()],
+            importance: Vec::new(),
             dies_away: [true; LANES],
-            beyond_images: pilot.beyond_images,
+            beyond_images: layers[0].pilot.beyond_images,
         };
-        for lane in 0..coefficients.bands.len() {
-            map.fill_lane(inputs, coefficients, &pilot, &zones, lane);
+        for (depth, layer) in layers.iter().enumerate() {
+            let first_row = map.importance.len();
+            for (starts, &zone) in map.row_starts.iter_mut().zip(&layer.zones.of_cell) {
+                starts[depth..].fill((first_row + usize::from(zone) * steps.count()) as u32);
+            }
+            map.importance.resize(first_row + layer.zones.count * steps.count(), [0.0; LANES]);
+            for lane in 0..coefficients.bands.len() {
+                let peak = if depth == 0 { 1.0 } else { layer.pilot.peak[lane].max(MIN_PEAK) };
+                map.fill_lane(inputs, coefficients, layer, lane, f64::from(peak));
+            }
         }
         // Scale it so that an emitted ray deserves just one ray.
-        let at_source = map.at(inputs.emitter.position.as_vec3(), 0.0);
+        let at_source = map.at(inputs.emitter.position.as_vec3(), 0.0, 0);
         let scale = at_source.iter().map(|importance| importance * importance).sum::<f32>().sqrt();
         for importance in map.importance.as_flattened_mut() {
             *importance /= scale.max(f32::MIN_POSITIVE);
@@ -100,27 +114,29 @@ impl ImportanceMap {
         Ok(map)
     }
 
-    /// The importance at a point, after a path of `length` metres.
+    /// The importance at a point, after a path of `length` metres through `depth` partitions.
     #[inline(always)]
-    pub fn at(&self, point: Vec3, length: f32) -> Lanes {
-        self.importance[self.row_starts[self.grid.cell(point)] as usize + self.steps.index(length)]
+    pub fn at(&self, point: Vec3, length: f32, depth: usize) -> Lanes {
+        self.importance[self.row_starts[self.grid.cell(point)][depth % DEPTHS] as usize + self.steps.index(length)]
     }
 
+    /// Fills one lane of the layer that was added last. `peak` is the most of the emitted energy that it ever holds.
     fn fill_lane(
         &mut self,
         inputs: &ImportanceInputs,
         coefficients: &BandCoefficients,
-        pilot: &PilotEnergy,
-        zones: &Zones,
+        Layer { pilot, zones }: &Layer,
         lane: usize,
+        peak: f64,
     ) {
         let room = inputs.acoustics.room;
         let steps = self.steps;
         let past_air = |length: f64| (-f64::from(coefficients.attenuation[lane]) * length).exp();
-        let incident = zones.sum_cells(pilot, lane);
+        let mut incident = zones.sum_cells(pilot, lane);
+        incident.iter_mut().flatten().for_each(|energy| *energy /= peak);
         let carried = carried_energy(room, pilot.steps, &incident, steps);
         let energy: Vec<f64> = (0..steps.count()).map(|step| carried[step] * past_air(steps.middle(step))).collect();
-        self.dies_away[lane] = energy[steps.index(NEAR_HORIZON * room.horizon as f32)] < MAX_LEFT_AT_HORIZON;
+        self.dies_away[lane] &= energy[steps.index(NEAR_HORIZON * room.horizon as f32)] < MAX_LEFT_AT_HORIZON;
         if !self.dies_away[lane] {
             return;
         }
@@ -148,14 +164,21 @@ impl ImportanceMap {
         let band = inputs.acoustics.bands()[coefficients.bands.start + lane];
         let priority = if is_scored(band) { 1.0 } else { UNSCORED_PRIORITY };
         let levels = relative_levels(pilot.steps, &incident, &zones.areas(room), &past_air);
-        for (row, levels) in self.importance.chunks_mut(steps.count()).zip(&levels) {
+        let first_row = self.importance.len() - zones.count * steps.count();
+        for (row, levels) in self.importance[first_row..].chunks_mut(steps.count()).zip(&levels) {
             // The last step stays at zero, which ends every ray at the horizon.
             for step in 0..steps.count() - 1 {
-                let energy_in_zone = carried[step] * interpolate(levels, pilot.steps, steps.middle(step));
+                let energy_in_zone = peak * carried[step] * interpolate(levels, pilot.steps, steps.middle(step));
                 row[step][lane] = (rays_wanted[step] / energy_in_zone) as f32 * priority;
             }
         }
     }
+}
+
+/// What is known of the rays that have passed through one number of partitions.
+struct Layer {
+    pilot: PilotEnergy,
+    zones: Zones,
 }
 
 /// Runs the pilot again, with more rays in the quiet parts, for as long as a receiver lies beyond what it has seen.
@@ -163,18 +186,22 @@ fn explore(
     inputs: &ImportanceInputs,
     coefficients: &BandCoefficients,
     monitor: Monitor,
-) -> Result<(PilotEnergy, Zones), Cancelled> {
+) -> Result<Vec<Layer>, Cancelled> {
     let room = inputs.acoustics.room;
-    let mut boost = vec![1.0; room.grid.cell_count()];
+    let receivers = depths::receivers_by_depth(room, inputs.emitter.position.as_vec3(), inputs.receivers);
+    let mut boosts = vec![vec![1.0; room.grid.cell_count()]; receivers.len()];
     let mut deepest = 0;
     loop {
         deepest += ZONES_PER_PILOT;
-        let pilot = pilot::run(room, coefficients, inputs.emitter, &boost, inputs.image_order, monitor)?;
-        let zones = Zones::new(room, coefficients, &pilot, inputs.receivers, deepest);
-        if zones.count < deepest {
-            return Ok((pilot, zones));
+        let pilots = pilot::run(room, coefficients, inputs.emitter, &boosts, inputs.image_order, monitor)?;
+        let mut layers = Vec::new();
+        for (pilot, receivers) in pilots.into_iter().zip(&receivers) {
+            layers.push(Layer { zones: Zones::new(room, coefficients, &pilot, receivers, deepest), pilot });
         }
-        boost = zones.boost();
+        if layers.iter().all(|layer| layer.zones.count < deepest) {
+            return Ok(layers);
+        }
+        boosts = layers.iter().map(|layer| layer.zones.boost()).collect();
     }
 }
 

@@ -42,6 +42,8 @@ pub struct Transmission {
     pub probability: f32,
     /// The row of [`BandCoefficients::factors`] for a ray that does.
     pub row: u32,
+    /// Whether the surface lets so little through that no choice is made. Every ray is reflected, and one more goes on.
+    pub is_partition: bool,
 }
 
 impl BandCoefficients {
@@ -80,10 +82,18 @@ impl BandCoefficients {
                 reflected[LANES + lane] = split.scattered as f32;
                 transmitted[lane] = split.transmitted as f32;
             }
-            let probability = transmission_probability(transmitted.iter().sum(), reflected.iter().sum());
+            let is_partition = acoustics.room.inputs.reduces(label);
+            let probability = if is_partition {
+                0.0
+            } else {
+                transmission_probability(transmitted.iter().sum(), reflected.iter().sum())
+            };
             self.factors.push(reflected.map(|share| if probability < 1.0 { share / (1.0 - probability) } else { 0.0 }));
-            self.transmission.push(Transmission { probability, row: label_count + transmitted_rows.len() as u32 });
-            if probability > 0.0 {
+            let row = label_count + transmitted_rows.len() as u32;
+            self.transmission.push(Transmission { probability, row, is_partition });
+            if is_partition {
+                transmitted_rows.push(transmitted);
+            } else if probability > 0.0 {
                 transmitted_rows.push(transmitted.map(|share| share / probability));
             }
         }

@@ -8,6 +8,9 @@ use glam::DVec3;
 use super::coefficients::Lanes;
 use crate::inputs::PointSource;
 
+/// Rays are told apart by how many partitions they have passed through, up to one less than this.
+pub const DEPTHS: usize = 4;
+
 /// One ray on one flight, which is its straight run from one surface to the next. It fills exactly one line of the
 /// processor's cache.
 #[derive(Clone, Copy, Debug, Default)]
@@ -28,7 +31,8 @@ impl AsRef<Ray> for Particle {
     }
 }
 
-/// What a ray has been through: its reflection order in the low bits, and the number of its history in the others.
+/// What a ray has been through: its reflection order in the low bits, then the number of its history, and its depth in
+/// the two highest.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Past(u32);
 
@@ -36,6 +40,19 @@ impl Past {
     const ORDER_BITS: u32 = 6;
     /// The order has this value once the ray is no longer one that an image source could stand for.
     const NOT_SPECULAR: u32 = (1 << Self::ORDER_BITS) - 1;
+    const DEPTH_SHIFT: u32 = 30;
+    const HISTORY_MASK: u32 = (1 << Self::DEPTH_SHIFT) - 1 - Self::NOT_SPECULAR;
+
+    /// The number of partitions that the ray has passed through. It stops counting before [`DEPTHS`].
+    #[inline(always)]
+    pub fn depth(self) -> usize {
+        (self.0 >> Self::DEPTH_SHIFT) as usize
+    }
+
+    /// Returns the past after one more partition.
+    pub(super) fn deeper(self) -> Self {
+        Self(self.0.checked_add(1 << Self::DEPTH_SHIFT).unwrap_or(self.0))
+    }
 
     /// The number of reflections so far, if all were specular. It stops counting at 62.
     #[inline(always)]
@@ -46,12 +63,12 @@ impl Past {
     /// The number that the [observer](super::tracer::TraceObserver::record_hit) has given to the ray's hits so far.
     #[inline(always)]
     pub fn history(self) -> u32 {
-        self.0 >> Self::ORDER_BITS
+        (self.0 & Self::HISTORY_MASK) >> Self::ORDER_BITS
     }
 
     #[inline(always)]
     pub(super) fn with_history(self, history: u32) -> Self {
-        Self(history << Self::ORDER_BITS | self.0 & Self::NOT_SPECULAR)
+        Self(history << Self::ORDER_BITS | self.0 & !Self::HISTORY_MASK)
     }
 
     /// Returns the past after one more specular reflection.

@@ -9,7 +9,8 @@
 //!    and counts the rays that pass them. The tracer itself knows nothing of receivers.
 //! 2. **Reflect** ([`Tracer::reflect_hits`]). At the surface the ray becomes two candidates. With absorption α and
 //!    scattering s, the specular candidate has (1 − α)(1 − s) of each band's energy, and the scattered one has (1 − α) s.
-//!    At a transmissive surface a random choice first sends the ray either back or through.
+//!    At a transmissive surface a random choice first sends the ray either back or through. At a partition, which has
+//!    a sound reduction index, the ray goes back, and a third candidate goes through.
 //! 3. **Find the expected copies** ([`Tracer::find_expected_copies`]). The observer has an *importance* for each band,
 //!    place and time: the number of rays that a unit of energy deserves there. It is high where little energy is left and
 //!    the receivers still need it. The candidate deserves n = √Σ (energy × importance)² rays, summed over the bands.
@@ -92,14 +93,15 @@ pub trait TraceObserver {
     fn observe<S: Simd>(&mut self, simd: S, particles: &[Particle], hits: &[Hit]);
 
     /// Gives the number of a ray's history after it has hit a surface with this label. A label stands for all the faces
-    /// that have one set of coefficients. Every ray starts with history 0, and the numbers must stay below 2²⁶.
+    /// that have one set of coefficients. Every ray starts with history 0, and the numbers must stay below 2²⁴.
     #[inline(always)]
     fn record_hit(&mut self, history: u32, _label: u32, _departure: Departure) -> u32 {
         history
     }
 
-    /// The number of rays that a unit of energy in each band deserves at this point, after a path of `length` metres.
-    fn importance(&self, point: Vec3, length: f32) -> Lanes;
+    /// The number of rays that a unit of energy in each band deserves at this point, after a path of `length` metres
+    /// that has passed through `depth` partitions.
+    fn importance(&self, point: Vec3, length: f32, depth: usize) -> Lanes;
 }
 
 /// What a batch has cost, and what it has lost.
@@ -160,6 +162,8 @@ pub struct Tracer<'a> {
     candidates: Box<Candidates>,
     /// Decides which rays go through a transmissive surface.
     transmission_rng: Xoshiro256PlusPlus,
+    /// The rays that have passed through a partition in this bounce.
+    passed: Vec<Particle>,
 }
 
 impl<'a> Tracer<'a> {
@@ -183,6 +187,7 @@ impl<'a> Tracer<'a> {
             buffers: Default::default(),
             candidates,
             transmission_rng: Xoshiro256PlusPlus::seed_from_u64(0),
+            passed: Vec::new(),
         }
     }
 
@@ -227,7 +232,10 @@ impl<'a> Tracer<'a> {
                     self.roulette_and_split(simd, particles.len(), &mut bounce, observer, &mut next);
                 }
             });
-            alive = bounce.survivors;
+            alive = bounce.survivors + self.passed.len();
+            make_room(&mut next, alive);
+            next[bounce.survivors..alive].copy_from_slice(&self.passed);
+            self.passed.clear();
             std::mem::swap(&mut current, &mut next);
         }
         for particle in &current[..alive] {
@@ -280,7 +288,8 @@ impl<'a> Tracer<'a> {
             let length = particle.length + hit.distance();
             let energy = f32x8::load_array_ref(simd, &particle.energy);
             let energy = energy.simd_gt(NEGLIGIBLE_ENERGY).select(energy, f32x8::splat(simd, 0.0));
-            let incoming = energy * f32x8::load_array(simd, observer.importance(landing.point, length));
+            let incoming =
+                energy * f32x8::load_array(simd, observer.importance(landing.point, length, particle.past.depth()));
             let incidence = Incidence::new(&self.room.edge_scattering, 2 * triangle + landing.side, label, &landing);
             candidates.incidences[index] = incidence;
 
@@ -297,6 +306,13 @@ impl<'a> Tracer<'a> {
                 } else {
                     // Image sources look through this surface, so none of them stands for this reflection.
                     past = past.scattered();
+                }
+                if transmission.is_partition {
+                    let ray = bvh.pass(&particle.ray, hit.distance(), triangle);
+                    let beyond = Particle { ray, length, past: particle.past.deeper(), energy: energy.to_array() };
+                    let importance = observer.importance(ray.origin, length, beyond.past.depth());
+                    let shares = &factor_rows[transmission.row as usize];
+                    self.passed.extend(pass_partition(beyond, shares, importance, self.transmission_rng.random()));
                 }
             }
 
@@ -403,6 +419,19 @@ impl<'a> Tracer<'a> {
         }
         bounce.survivors = survivors + scattered_count;
     }
+}
+
+/// Gives a ray the shares of its energy that a partition lets through, and plays Russian roulette with it. `draw` is
+/// uniform from 0 to 1.
+#[inline(never)]
+fn pass_partition(mut particle: Particle, shares: &[f32], importance: Lanes, draw: f32) -> Option<Particle> {
+    let mut squared_deserved = 0.0;
+    for (lane, energy) in particle.energy.iter_mut().enumerate() {
+        *energy *= shares[lane];
+        squared_deserved += f64::from(*energy * importance[lane]).powi(2);
+    }
+    let chance = (squared_deserved.sqrt() as f32).min(1.0);
+    (draw < chance).then(|| Particle { energy: particle.energy.map(|energy| energy / chance), ..particle })
 }
 
 #[inline(always)]

@@ -27,6 +27,7 @@ pub fn add(page: &mut Page, results: &Results) {
     page.table(&tables::run::systems(results));
     page.table(&tables::run::stage_support(results));
     page.table(&tables::run::impulse_responses(results, MAX_ROWS));
+    page.table(&tables::neighbours::spaces(&results.calculations.spaces, &results.bands));
     add_crowd(page, results);
     add_lines(page, results);
 }
