@@ -4,15 +4,16 @@ use std::collections::BTreeMap;
 
 use super::revision;
 use super::rooms::{Plan, PlannedRoom};
-use super::work::{FinishedRoom, NO_REFERENCE_TIME, NOT_WRITTEN};
+use super::work::{FinishedRoom, NO_REFERENCE_TIME, NOT_WRITTEN, PARTLY_SIMULATED};
 use crate::diagnostics::{Warning, list};
 use crate::results::{FORMAT, Schedule, ScheduleRoom};
 use crate::scene::building;
 
 /// The warnings of single rooms that the schedule repeats, each with what it says of all the rooms that have it.
-const ROOM_WARNINGS: [(&str, &str); 7] = [
+const ROOM_WARNINGS: [(&str, &str); 8] = [
     ("open_side", "These rooms are open to other spaces, which makes their decays too short; `join` them"),
     (building::UNBOUNDED, "Some of the outline of these rooms has no element behind it, so they may be larger"),
+    (PARTLY_SIMULATED, "Only a part of each of these rooms is simulated, since the rest is filled or closed off"),
     ("lost_energy", "These rooms lose sound through gaps"),
     ("not_converged", "These rooms have not reached the precision"),
     ("element_unrated", "These rooms have a partition with no verdict, since its rule gives no `door` or `window`"),

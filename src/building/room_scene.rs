@@ -21,6 +21,8 @@ pub struct RoomScene {
     /// The places of the rules in `[surfaces]` and of the materials that it uses.
     pub used: BTreeSet<String>,
     pub has_furniture: bool,
+    /// The volume of its spaces below their ceilings, m³. It is zero for a scene that is listed.
+    pub outlined_volume: f64,
     pub warnings: Vec<Warning>,
 }
 
@@ -85,7 +87,7 @@ pub fn make(plan: &Plan, spaces: &[usize], tables: &[TomlField], record: &mut Sc
     record.finishes = with_areas(materials, &room);
     record.shared = shared_surfaces(plan, &room);
     let has_furniture = is_furniture_drawn || file.field("furnishing").or(file.field("objects")).is_some();
-    Ok(RoomScene { file, used, has_furniture, warnings })
+    Ok(RoomScene { file, used, has_furniture, outlined_volume: room.volume, warnings })
 }
 
 /// Puts a value into a table. Tables are merged key by key, and any other value replaces the one before it, unless that

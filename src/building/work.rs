@@ -107,7 +107,7 @@ fn open_scene(plan: &Plan, path: &Path, record: &mut ScheduleRoom) -> Result<Roo
     record.name = file.field("name").and_then(|field| field.name().ok()).unwrap_or_else(|| file.stem());
     record.room_type = file.text_of("targets.0.room");
     record.digests = digests::of_scene(&file);
-    Ok(RoomScene { file, used: BTreeSet::new(), has_furniture: true, warnings: Vec::new() })
+    Ok(RoomScene { file, used: BTreeSet::new(), has_furniture: true, outlined_volume: 0.0, warnings: Vec::new() })
 }
 
 fn pass_on(file: &mut SceneFile, key: &mut Vec<String>, node: &Node) -> Result<()> {
@@ -222,6 +222,9 @@ impl Adjustments {
 
 /// The code of the warning that a room's partitions are not judged.
 pub const NO_REFERENCE_TIME: &str = "no_reference_time";
+/// The code of the warning that less than this share of a room's spaces is air which its sound reaches.
+pub const PARTLY_SIMULATED: &str = "partly_simulated";
+const MIN_SIMULATED_SHARE: f64 = 0.8;
 
 fn simulate(plan: &Plan, room: &RoomScene, adjustments: Adjustments) -> Result<Results> {
     let (file, has_lost_separators) = adjustments.apply(&room.file)?;
@@ -231,6 +234,14 @@ fn simulate(plan: &Plan, room: &RoomScene, adjustments: Adjustments) -> Result<R
         let message =
             "The room has no limit on T_mf, so its insulation is not judged; give its rule a `reference_time`.";
         scene.warnings.push(Warning::new(NO_REFERENCE_TIME, message));
+    }
+    let volume = scene.room.enclosure.volume;
+    if volume < MIN_SIMULATED_SHARE * room.outlined_volume {
+        let message = format!(
+            "Only {volume:.1} of the room's {:.1} m³ are simulated, since the rest is filled or closed off.",
+            room.outlined_volume
+        );
+        scene.warnings.push(Warning::new(PARTLY_SIMULATED, message));
     }
     let mut results = crate::simulate(&scene)?;
     doubt_passes_with_open_sides(&scene, &mut results);

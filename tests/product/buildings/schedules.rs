@@ -145,6 +145,9 @@ fn a_pass_that_rests_on_an_open_side_is_withheld_until_the_spaces_are_joined() {
     room.write("building.toml", format!("{rules}[[rooms]]\njoin = ['A', 'B']"));
     let (joined, _) = run(&room, "building.toml");
     assert_eq!((outcomes(&joined), &*joined.rooms[0].name), (vec![Some(Outcome::Pass)], "A Room A + B Room B"));
+
+    room.write("a.ifc", two_rooms(DOOR).finish());
+    assert_mentions(warning(&run(&room, "building.toml").0.warnings, "partly_simulated").unwrap(), &["A Room A + B"]);
 }
 
 #[test]

@@ -37,6 +37,8 @@ pub struct Room {
     pub surfaces: Vec<SurfaceNames>,
     /// The walls and floors that it shares with other spaces.
     pub shared: Vec<SharedBoundary>,
+    /// The volume within its shell, with whatever stands there, m³.
+    pub volume: f64,
     /// The area of its shell that has neither an element nor a space behind it, m².
     pub unbounded_area: f64,
     /// Sentences for the user about what was changed, assumed or left out.
@@ -109,6 +111,7 @@ impl RoomMaker<'_> {
                 }
             }
             self.add_contents(&shell, &nearby)?;
+            self.room.volume += shell.volume();
             shells.push(shell);
         }
         for (face, label) in gaps.rims(&shells, &self.budget)? {
