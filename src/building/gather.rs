@@ -15,7 +15,7 @@ const ROOM_WARNINGS: [(&str, &str); 8] = [
     (building::UNBOUNDED, "Some of the outline of these rooms has no element behind it, so they may be larger"),
     (PARTLY_SIMULATED, "Only a part of each of these rooms is simulated, since the rest is filled or closed off"),
     ("lost_energy", "These rooms lose sound through gaps"),
-    ("not_converged", "These rooms have not reached the precision"),
+    ("not_converged", "These rooms stopped short of the usual precision, which a `precision` of your own overrules"),
     ("element_unrated", "These rooms have a partition with no verdict, since its rule gives no `door` or `window`"),
     (NO_REFERENCE_TIME, "These rooms have no limit on T_mf, so their insulation needs a `reference_time`"),
     (NOT_WRITTEN, "The files of these rooms were not written, since they would replace files that you have changed"),

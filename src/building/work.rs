@@ -17,12 +17,18 @@ use crate::output::{Folder, chart_file_stem, json};
 use crate::results::{Outcome, Results, RoomResult, ScheduleRoom, Verdict};
 use crate::scene::building::finishes;
 use crate::scene::document::{Node, TomlValue, join_key};
-use crate::scene::{Scene, SceneFile, Value, WaveLimit};
+use crate::scene::{Scene, SceneFile, StopCriterion, Value, WaveLimit};
 
 const STORED_ROOM: &str = "room.json";
 const SCENE: &str = "scene.toml";
 /// A room's scene finds the model by a relative path if both lie under the folder that holds the schedule's own.
 const MAX_LEVELS_UP: usize = 3;
+/// A room gets about this many flights of rays at most, which take a few seconds. A classroom needs a fifth of them, and
+/// a long bare corridor would need more than all the other rooms of a school.
+const MAX_FLIGHTS: f64 = 16e6;
+/// A source may always have this many rays. A trial with the second number finds how many flights a ray makes.
+const LEAST_MAX_RAYS: f64 = 10_000.0;
+const TRIAL_RAYS: u32 = 200;
 /// A pass cannot be trusted if open sides make more than this share of a room's absorption.
 const MAX_OPEN_SHARE: f64 = 0.1;
 
@@ -45,11 +51,12 @@ struct StoredRoom {
     result: RoomResult,
 }
 
-/// The changes to a room's scene that depend on what its targets turn out to be.
+/// The changes to a room's scene that depend on what its targets and its decay turn out to be.
 #[derive(Clone, Copy, Default, Serialize, Deserialize)]
 struct Adjustments {
     has_no_reference_time: bool,
     needs_no_waves: bool,
+    max_rays: Option<u32>,
 }
 
 /// Does the rooms with these indices. Only a fault of the machine, such as a full disk, stops them.
@@ -202,9 +209,12 @@ impl Adjustments {
             target.measure == Measure::Sti || bands.into_iter().any(|&band| scene.wave_bands.has(band))
         });
         let is_left_to_default = scene.settings.waves == WaveLimit::Auto && file.field("simulation.waves").is_none();
+        let has_own_limit =
+            ["precision", "rays", "max_rays"].iter().any(|key| file.field(&format!("simulation.{key}")).is_some());
         Ok(Self {
             has_no_reference_time: t_mf_target.is_none_or(|target| target.bounds[0].max.is_none()),
             needs_no_waves: is_left_to_default && !hears_waves,
+            max_rays: if has_own_limit { None } else { affordable_rays(scene) },
         })
     }
 
@@ -216,8 +226,22 @@ impl Adjustments {
         if self.needs_no_waves {
             file.set_value("simulation.waves", "off")?;
         }
+        if let Some(max_rays) = self.max_rays {
+            file.set_value("simulation.max_rays", max_rays)?;
+        }
         Ok((file, has_lost_separators))
     }
+}
+
+/// Returns the number of rays from each source that make [`MAX_FLIGHTS`] in a room. So few rays may overrate a leak, so
+/// a trial that fails says nothing.
+fn affordable_rays(scene: Scene) -> Option<u32> {
+    let mut trial = scene.at_receivers().without_waves();
+    trial.settings.range = false;
+    trial.targets.clear();
+    trial.settings.stop = StopCriterion::Rays(TRIAL_RAYS.into());
+    let flights = crate::simulate(&trial).ok()?.run.bounces.max(1) as f64;
+    Some((f64::from(TRIAL_RAYS) * MAX_FLIGHTS / flights).max(LEAST_MAX_RAYS) as u32)
 }
 
 /// The code of the warning that a room's partitions are not judged.

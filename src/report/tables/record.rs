@@ -80,7 +80,9 @@ fn scattering(results: &Results) -> ReportTable {
     for material in &results.calculations.materials {
         table.row(&results.view.title_of(&material.name)).numbers(&material.scattering, 2);
         if !material.reduction.is_empty() {
-            table.row(&format!("{}: reduction, dB", results.view.title_of(&material.name))).numbers(&material.reduction, 0);
+            table
+                .row(&format!("{}: reduction, dB", results.view.title_of(&material.name)))
+                .numbers(&material.reduction, 0);
         }
         if material.transparency.iter().any(|&share| share > 0.0) {
             table

@@ -41,7 +41,7 @@ fn outcomes(schedule: &Schedule) -> Vec<Option<Outcome>> {
 
 #[test]
 fn each_room_is_judged_and_its_saved_scene_gives_the_same_figures() {
-    let room = folder(&RULES.replace(", range = false", ""), two_rooms(DOOR));
+    let room = folder(&RULES.replace("precision = 0.5, range = false", "seed = 2"), two_rooms(DOOR));
     let (schedule, _) = run(&room, "building.toml --out out");
     assert_eq!(outcomes(&schedule), [Some(Outcome::Fail), Some(Outcome::Pass)]);
     let hard = schedule.rooms[0].result.as_ref().unwrap();

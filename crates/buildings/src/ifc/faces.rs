@@ -19,7 +19,9 @@ impl Reader<'_> {
     pub fn shells(&self, references: &[&Value]) -> Reading<Solid> {
         let mut solid = Solid::default();
         for reference in references {
-            for face in self.follow(reference)?.at(0).items() {
+            let shell = self.follow(reference)?;
+            self.count_faces(shell.at(0).items().len())?;
+            for face in shell.at(0).items() {
                 solid.faces.extend(self.face(&self.follow(face)?)?);
             }
         }
@@ -53,7 +55,7 @@ impl Reader<'_> {
             }
             _ => self.convex_faces(outline.clone(), holes)?,
         };
-        self.count_faces(faces.len())?;
+        self.count_faces(faces.len().saturating_sub(1))?;
         Ok(faces)
     }
 
