@@ -102,6 +102,7 @@ interface Verdict extends Limits {
   scope: string;
   place: string | null;
   missing_absorption: Maybe;
+  design_margin: Maybe;
   ranges: Limits[];
   note: string | null;
 }

@@ -41,10 +41,10 @@ export function measure(key) {
 /** Writes a number, or a dash if there is none. @param {Maybe} value @param {number} decimals */
 export function fixed(value, decimals) {
   if (value === null || value === undefined) return "–";
-  const digits = Math.abs(value).toLocaleString("en", {
-    minimumFractionDigits: decimals,
-    maximumFractionDigits: decimals,
-  });
+  // This is many times as quick as toLocaleString, and every frame writes many numbers.
+  const digits = Math.abs(value)
+    .toFixed(decimals)
+    .replace(/^\d+/, (whole) => whole.replace(/\B(?=(\d{3})+$)/g, ","));
   return value < 0 && /[1-9]/.test(digits) ? `−${digits}` : digits;
 }
 

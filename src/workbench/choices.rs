@@ -1,5 +1,6 @@
 //! What the page offers the user: materials, standards, and guesses for a new model. Each comes as JSON.
 
+use echogram_geometry::placing;
 use serde::Serialize;
 
 use super::desk::Desk;
@@ -66,14 +67,14 @@ pub fn guessed_materials(scene: &Scene) -> String {
 }
 
 /// Suggests sources if the scene has none, and likewise receivers.
-pub fn suggested_places(desk: &Desk) -> Result<String> {
-    let scene = desk.scene()?;
-    let filled = desk.file()?.resolve_with_suggested_points(desk.rooms())?;
-    if filled.check_points().is_err() {
-        return Err(Error::input("no place to stand was found; check the unit and the up axis"));
-    }
+pub fn suggested_places(scene: &Scene) -> Result<String> {
+    let sources: Vec<_> = scene.sources.iter().map(|source| source.position).collect();
+    let receivers: Vec<_> = scene.receivers.iter().map(|receiver| receiver.position).collect();
+    let suggested = placing::suggest(&scene.room.model, &scene.room.enclosure, &sources, &receivers);
+    let suggested =
+        suggested.ok_or_else(|| Error::input("no place to stand was found; check the unit and the axis"))?;
     let mut places = Places::default();
-    places.sources.extend(filled.sources.iter().skip(scene.sources.len()).map(|source| source.position.to_array()));
-    places.receivers.extend(filled.receivers.iter().skip(scene.receivers.len()).map(|seat| seat.position.to_array()));
+    places.sources.extend(suggested.sources.iter().skip(sources.len()).map(|place| place.to_array()));
+    places.receivers.extend(suggested.receivers.iter().skip(receivers.len()).map(|place| place.to_array()));
     Ok(to_compact_string(&places))
 }

@@ -190,6 +190,7 @@ export function verdictCard(verdict, isFinal, showsTitle) {
     [`Needs ${overMap}${limitsInWords(key, verdict)}`, ...where, verdict.provisional && "(provisional)"]
       .filter(Boolean)
       .join(" "),
+    verdict.design_margin && `A pass needs a margin of ${quantity(key, verdict.design_margin)}`,
     outcome === "fail" &&
       missing &&
       `About ${area(Math.abs(missing))} of absorption ${missing > 0 ? "is missing" : "too much"}`,

@@ -39,6 +39,22 @@ export class Mesh {
     return this.words[WORDS * triangle + 9];
   }
 
+  /** A triangle's area. It makes no arrays, since it is asked of every triangle. @param {number} triangle */
+  area(triangle) {
+    const { floats } = this;
+    const at = WORDS * triangle;
+    let sum = 0;
+    for (let axis = 0; axis < 3; axis++) {
+      const u = at + axis;
+      const v = at + ((axis + 1) % 3);
+      sum +=
+        ((floats[u + 3] - floats[u]) * (floats[v + 6] - floats[v]) -
+          (floats[v + 3] - floats[v]) * (floats[u + 6] - floats[u])) **
+        2;
+    }
+    return Math.sqrt(sum) / 2;
+  }
+
   /** A triangle's corners, in the scene's coordinates. @param {number} triangle */
   corners(triangle) {
     const { floats, origin } = this;

@@ -25,11 +25,10 @@ function flatFaces(mesh) {
   const minArea = MIN_FACE_SHARE * length(mesh.size) ** 2;
   const triangles = [];
   for (let index = 0; index < mesh.count; index++) {
+    const size = mesh.area(index);
+    if (mesh.count > MAX_TRIANGLES && size < minArea) continue;
     const corners = mesh.corners(index);
-    const area = vectorArea(corners);
-    const size = Math.sqrt(dot(area, area));
-    if (mesh.count <= MAX_TRIANGLES || size >= minArea)
-      triangles.push({ corners, area, size, label: mesh.label(index) });
+    triangles.push({ corners, area: vectorArea(corners), size, label: mesh.label(index) });
   }
   // A large triangle tells the plane best.
   triangles.sort((a, b) => b.size - a.size);

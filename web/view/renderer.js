@@ -42,7 +42,7 @@ const SURFACE_FRAGMENT = `
     }
     paint *= 0.86 + 0.11 * dot(normal, normalize(vec3(-0.35, -0.8, 0.5))) + 0.1 * abs(dot(normal, eye));
     // A line for each metre of a level floor shows the scale.
-    if (normal.z > 0.999 && metre > 6.0) paint *= 0.94 + 0.06 * min(min(grid.x, grid.y), 1.0);
+    if (normal.z > 0.999) paint *= 1.0 - 0.06 * smoothstep(2.0, 9.0, metre) * (1.0 - min(min(grid.x, grid.y), 1.0));
     if (isSelected || isHovered) paint = mix(paint, vec3(0.36, 0.68, 1.0), isSelected ? 0.68 : 0.3);
     if (isBehind > 0.0 && !isSelected && !isHovered && (flags & ${FLAGS.seenFromBehind}) == 0) discard;
     float opacity = isBehind > 0.0 ? 0.3 : 1.0;
