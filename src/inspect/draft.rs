@@ -234,7 +234,7 @@ fn draft_surfaces(scene: &Scene) -> Vec<DraftSurface<'_>> {
 #[cfg(feature = "cli")]
 pub fn guess_materials(scene: &Scene) -> Vec<[&str; 2]> {
     let mut surfaces = draft_surfaces(scene);
-    surfaces.retain(|surface| !surface.has_material && surface.area > 0.0);
+    surfaces.retain(|surface| !surface.has_material && surface.finish.is_none() && surface.area > 0.0);
     surfaces.iter().map(|surface| [surface.name, surface.guess_material()]).collect()
 }
 

@@ -6,6 +6,7 @@ use super::desk::Desk;
 use crate::diagnostics::{Location, Warning};
 use crate::estimates;
 use crate::results::Room;
+use crate::scene::building::finishes;
 use crate::scene::{Scene, SceneFile, Value};
 
 const MAX_LEAKS: usize = 30;
@@ -46,6 +47,8 @@ struct MaterialEntry<'a> {
     name: &'a str,
     absorption: &'a [f64],
     scattering: &'a [f64],
+    /// The library's material that it stands for, if it was guessed from what a building says.
+    guess: Option<&'a str>,
 }
 
 #[derive(Serialize)]
@@ -90,6 +93,7 @@ impl<'a> Description<'a> {
                 name: &material.name,
                 absorption: &material.absorption,
                 scattering: &material.scattering,
+                guess: finishes::guessed_name(material),
             };
             description.materials.push(entry);
         }

@@ -198,7 +198,7 @@ impl Desk {
     }
 
     fn resolve(&self, file: SceneFile) -> Result<Resolved> {
-        let (scene, faults) = file.resolve_for_editing(&self.rooms)?;
+        let (scene, faults) = file.resolve_anyway(&self.rooms)?;
         Ok(Resolved { file, scene, faults })
     }
 

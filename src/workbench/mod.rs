@@ -66,7 +66,7 @@ impl Workbench {
         let shared = Arc::new(Shared { project, board, desk, live, tasks: Tasks::default() });
         shared.desk().post_record();
         if let Some(file) = file {
-            starting::open(&mut shared.desk(), &file)?;
+            starting::open(&mut shared.desk(), &file, None)?;
         }
         Ok(Self { server, shared })
     }

@@ -32,7 +32,7 @@ struct Envelope {
 #[derive(Deserialize)]
 #[serde(rename_all = "snake_case")]
 enum Command {
-    Open { file: String },
+    Open { file: String, space: Option<String> },
     Create { name: String, template: Option<String>, changes: Vec<KeyChange> },
     Close,
     Edit { label: String, changes: Vec<KeyChange>, gesture: Option<String> },
@@ -69,7 +69,7 @@ fn read(shared: &Shared, name: &str, rest: &str) -> Result<Response> {
         "files" => Some(Response::json(starting::files(&shared.project))),
         "catalogue" => Some(Response::json(choices::catalogue(&shared.desk())?)),
         "guesses" => Some(Response::json(choices::guessed_materials(&*shared.desk().scene()?))),
-        "places" => Some(Response::json(choices::suggested_places(&shared.desk())?)),
+        "places" => Some(Response::json(choices::suggested_places(&*shared.desk().scene()?)?)),
         "response" => Some(Response::json(shared.live.response(number()?)?)),
         "wave-front" => Some(Response::bytes(wave_front::encode(&*shared.desk().scene()?, number()?)?)),
         "sound" => shared.tasks.response(number()?).map(Response::bytes),
@@ -109,10 +109,10 @@ fn carry_out(shared: &Arc<Shared>, desk: &mut Desk, command: Command) -> Result<
         Tasks::dismiss(shared, None);
     }
     match command {
-        Command::Open { file } => {
+        Command::Open { file, space } => {
             let path = shared.project.path_of(&file)?;
             shared.project.admit(&path)?;
-            starting::open(desk, &path)?;
+            starting::open(desk, &path, space.as_deref())?;
             desk.follow_files();
         }
         Command::Create { name, template, changes } => {

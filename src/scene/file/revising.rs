@@ -4,11 +4,9 @@ use std::path::Path;
 
 use echogram_formats::text::decode;
 
-use super::{SceneFile, Value, superseded};
-use crate::diagnostics::{ErrorKind, Location, Result, Warning};
+use super::{SceneFile, superseded};
+use crate::diagnostics::{ErrorKind, Location, Result};
 use crate::scene::document::{TomlValue, editing, join_key};
-use crate::scene::resolve::resolve;
-use crate::scene::{RoomCache, Scene};
 
 impl SceneFile {
     /// Reads a text as if it were that of the file at `path`.
@@ -43,23 +41,6 @@ impl SceneFile {
         let mut root = self.root.clone();
         superseded::remove(&mut root);
         editing::edited(&self.original_text, &root)
-    }
-
-    /// Resolves the scene in spite of the faults that leave something to look at, and returns those as warnings.
-    pub(crate) fn resolve_for_editing(&self, cache: &RoomCache) -> Result<(Scene, Vec<Warning>)> {
-        let (scene, faults) = resolve(self, cache)?;
-        Ok((scene, faults.into_warnings()))
-    }
-
-    /// Resolves the scene with the sources or receivers that a bare model would get, where its own list is empty.
-    pub(crate) fn resolve_with_suggested_points(mut self, cache: &RoomCache) -> Result<Scene> {
-        for key in ["sources", "receivers"] {
-            if self.value(key) == Some(Value::Array(Vec::new())) {
-                self.change(&[key.to_owned()], None)?;
-            }
-        }
-        self.is_model = true;
-        Ok(self.resolve_for_editing(cache)?.0)
     }
 
     /// Returns the names of the files that the scene refers to, as they are written.

@@ -88,6 +88,33 @@ fn a_dropped_model_replaces_no_file_and_is_found_again() {
     assert_eq!(tab.keys()["surfaces"]["floor"], "thin_carpet");
 }
 
+/// A room of 3 m in height and 4 m in width that starts at `x`, as HBJSON has it.
+fn honeybee_room(id: &str, x: u32, length: u32) -> Value {
+    let corner = |bits: u32| [x + length * (bits & 1), 4 * (bits >> 1 & 1), 3 * (bits >> 2)];
+    let sides = [[0, 2, 3, 1], [4, 5, 7, 6], [0, 1, 5, 4], [1, 3, 7, 5], [3, 2, 6, 7], [2, 0, 4, 6]];
+    let mut faces = Vec::new();
+    for (side, kind) in sides.into_iter().zip(["Floor", "RoofCeiling", "Wall", "Wall", "Wall", "Wall"]) {
+        let identifier = format!("{id}{}", faces.len());
+        faces.push(json!({"identifier": identifier, "face_type": kind, "geometry": {"boundary": side.map(corner)}}));
+    }
+    json!({"type": "Room", "identifier": id, "faces": faces})
+}
+
+#[test]
+fn a_building_asks_for_a_space_and_marks_its_guessed_materials() {
+    let (_outer, folder) = project_with_scene();
+    let rooms = [honeybee_room("small", 0, 3), honeybee_room("large", 3, 5)];
+    let model = json!({"type": "Model", "units": "Meters", "rooms": rooms});
+    std::fs::write(folder.join("house.hbjson"), model.to_string()).unwrap();
+    let workbench = Workbench::start(&folder, &["house.hbjson"]);
+    let mut tab = workbench.tab();
+    assert_eq!(tab.topics["building"]["spaces"].as_array().unwrap().len(), 2);
+    assert_eq!(tab.send(json!({"open": {"file": "house.hbjson", "space": "none"}})).status, 400);
+    tab.order(json!({"open": {"file": "house.hbjson", "space": "large"}}));
+    assert!((tab.topics["scene"]["room"]["volume"].as_f64().unwrap() - 60.0).abs() < 0.01);
+    assert!(tab.topics["scene"]["materials"][0]["guess"].is_string());
+}
+
 #[test]
 fn one_flat_face_takes_its_own_material_and_panels_lie_on_it_and_on_each_other() {
     let patches = "
