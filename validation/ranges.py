@@ -35,7 +35,9 @@ def outcomes(program: Path, case: Path, factor: float) -> list[Outcome]:
     found = []
     for (source, receiver, band, measure), true in cases.table(case / "measured.csv").items():
         if measure in cases.SCORED:
-            low, high = (ranges[source, receiver][end][measure][results["bands"].index(band)] for end in ("low", "high"))
+            low, high = (
+                ranges[source, receiver][end][measure][results["bands"].index(band)] for end in ("low", "high")
+            )
             jnd = cases.FIXED_JND.get(measure, 0.05 * true)
             found.append(Outcome((high - low) / jnd, max(low - true, true - high, 0.0) / jnd))
     return found
@@ -61,7 +63,9 @@ def main() -> None:
     found = {(case, factor): outcomes(program, case, factor) for case in measured for factor in FACTORS}
 
     def cells(left_out: list[Outcome], default: list[Outcome]) -> list[str]:
-        return [text for within, width in map(figures, (left_out, default)) for text in (f"{within:.0f}", f"{width:.1f}")]
+        return [
+            text for within, width in map(figures, (left_out, default)) for text in (f"{within:.0f}", f"{width:.1f}")
+        ]
 
     rows, all_left_out, all_default = [], [], []
     for case in measured:
