@@ -27,7 +27,23 @@ pub struct Exposure {
     /// Each step's multiple of the room's mean, and its share of the surface. An even room has one step.
     pub steps: Vec<(f64, f64)>,
     /// The step of each cell, unless the room is even.
-    cells: Option<(Grid, Vec<u8>)>,
+    cells: Option<(SurfaceGrid, Vec<u8>)>,
+}
+
+/// Cells for the points of surfaces.
+#[derive(Clone, Copy, Debug)]
+pub struct SurfaceGrid {
+    grid: Grid,
+    /// How far in front of a point its cell is looked for, m.
+    offset: f32,
+}
+
+impl SurfaceGrid {
+    /// The normal points into the air.
+    #[inline(always)]
+    pub fn cell(&self, point: Vec3, normal: Vec3) -> usize {
+        self.grid.cell(point + normal * self.offset)
+    }
 }
 
 impl Exposure {
@@ -39,7 +55,8 @@ impl Exposure {
             return even;
         }
         let grid = Grid::new(model.size, CELLS);
-        let links = links(model, &grid, places);
+        let surface_grid = SurfaceGrid { grid, offset: OFFSET * grid.cell_width() };
+        let links = links(model, &surface_grid, places);
         let mut counts = vec![0.0f32; grid.cell_count()];
         let mut values = vec![0.0f32; grid.cell_count()];
         for (&[cell, _], jutting) in links.iter().zip(jutting) {
@@ -62,23 +79,24 @@ impl Exposure {
             steps[step].1 += f64::from(counts[cell]) / links.len() as f64;
         }
         let near_mean: f64 = steps[usize::from(MEAN_STEP) - 1..][..3].iter().map(|&(_, share)| share).sum();
-        if near_mean >= EVEN_SHARE { even } else { Self { steps, cells: Some((grid, cells)) } }
+        if near_mean >= EVEN_SHARE { even } else { Self { steps, cells: Some((surface_grid, cells)) } }
     }
 
-    /// The index of the step at a point of a surface, whose normal points into the air.
+    /// There is no grid in an even room.
     #[inline(always)]
-    pub fn step(&self, point: Vec3, normal: Vec3) -> usize {
-        self.cells.as_ref().map_or(0, |(grid, cells)| usize::from(cells[cell_before(grid, point, normal)]))
+    pub fn grid(&self) -> Option<SurfaceGrid> {
+        self.cells.as_ref().map(|&(grid, _)| grid)
     }
-}
 
-#[inline(always)]
-fn cell_before(grid: &Grid, point: Vec3, normal: Vec3) -> usize {
-    grid.cell(point + normal * (OFFSET * grid.cell_width()))
+    /// The index of the step in a cell of that grid.
+    #[inline(always)]
+    pub fn step(&self, cell: usize) -> usize {
+        self.cells.as_ref().map_or(0, |(_, cells)| usize::from(cells[cell]))
+    }
 }
 
 /// For each place, its cell and the cell of a surface that it sees.
-fn links(model: &Model, grid: &Grid, places: &[(Vec3, &Wall)]) -> Vec<[usize; 2]> {
+fn links(model: &Model, grid: &SurfaceGrid, places: &[(Vec3, &Wall)]) -> Vec<[usize; 2]> {
     let mut rays = Vec::with_capacity(places.len());
     for (index, &(point, wall)) in (0u32..).zip(places) {
         let direction = sampling::lambert(wall.normal(), sampling::spread(index.reverse_bits() >> 16, [0; 2]));
@@ -87,9 +105,9 @@ fn links(model: &Model, grid: &Grid, places: &[(Vec3, &Wall)]) -> Vec<[usize; 2]
     let hits = model.caster().nearest_hits(&rays);
     let mut links = Vec::with_capacity(places.len());
     for ((&(point, wall), ray), hit) in places.iter().zip(&rays).zip(hits) {
-        let cell = cell_before(grid, point, wall.normal());
+        let cell = grid.cell(point, wall.normal());
         let landing = hit.triangle().map(|triangle| model.bvh.land(ray, hit.distance(), triangle));
-        links.push([cell, landing.map_or(cell, |landing| cell_before(grid, landing.point, landing.normal))]);
+        links.push([cell, landing.map_or(cell, |landing| grid.cell(landing.point, landing.normal))]);
     }
     links
 }

@@ -1,19 +1,19 @@
 //! Cubic cells over a model.
 
-use glam::{DVec3, IVec3, Vec3, Vec3A};
+use glam::{DVec3, IVec3, Vec3};
 
 /// A box of equal cubes, centred on the origin and numbered along x, then y, then z.
 #[derive(Clone, Copy, Debug)]
 pub struct Grid {
     /// The middle of the first cell.
-    first: Vec3A,
+    first: Vec3,
     /// The reciprocal of a cell's width.
     per_metre: f32,
     counts: IVec3,
     /// The coordinates of the last cell, counted in cells.
-    last: Vec3A,
+    last: Vec3,
     /// How much a cell's index grows with one step along each axis.
-    strides: Vec3A,
+    strides: Vec3,
 }
 
 impl Grid {
@@ -23,8 +23,8 @@ impl Grid {
         let min_width = size.max_element() / 64.0;
         let width = (size.max(Vec3::splat(min_width)).element_product() / cells as f32).cbrt().max(min_width);
         let counts = (size / width).ceil().as_ivec3().max(IVec3::ONE);
-        let last = (counts - 1).as_vec3a();
-        let strides = IVec3::new(1, counts.x, counts.x * counts.y).as_vec3a();
+        let last = (counts - 1).as_vec3();
+        let strides = IVec3::new(1, counts.x, counts.x * counts.y).as_vec3();
         Self { first: last * (-width / 2.0), per_metre: 1.0 / width, counts, last, strides }
     }
 
@@ -51,7 +51,7 @@ impl Grid {
     pub fn cell(&self, point: Vec3) -> usize {
         // Adding this rounds a float to a whole number, and leaves that number in its lowest bits.
         const ROUNDER: f32 = (1 << 23) as f32;
-        let unrounded = ((Vec3A::from(point) - self.first) * self.per_metre).max(Vec3A::ZERO).min(self.last);
+        let unrounded = ((point - self.first) * self.per_metre).max(Vec3::ZERO).min(self.last);
         let coordinates = unrounded + ROUNDER - ROUNDER;
         ((coordinates.dot(self.strides) + ROUNDER).to_bits() - ROUNDER.to_bits()) as usize
     }

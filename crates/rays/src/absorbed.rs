@@ -4,7 +4,6 @@ use echogram_geometry::bvh::Hit;
 use echogram_geometry::monitor::{Cancelled, Monitor};
 use echogram_geometry::parallel;
 use fearless_simd::Simd;
-use glam::Vec3;
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -115,7 +114,7 @@ impl TraceObserver for LossCounter<'_> {
         }
     }
 
-    fn importance(&self, _: Vec3, length: f32, _: usize) -> Lanes {
+    fn importance(&self, _: usize, length: f32, _: usize) -> Lanes {
         let transmittance = self.coefficients.air_transmittance(length);
         let scale = 0.5 * f32::from(length < self.room.horizon as f32);
         std::array::from_fn(|lane| scale * self.is_followed[lane] * transmittance[lane])

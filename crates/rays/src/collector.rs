@@ -156,7 +156,7 @@ impl TraceObserver for ArrivalCollector<'_> {
     }
 
     #[inline(always)]
-    fn importance(&self, point: Vec3, length: f32, depth: usize) -> Lanes {
-        self.importance.at(point, length, depth)
+    fn importance(&self, cell: usize, length: f32, depth: usize) -> Lanes {
+        self.importance.at(cell, length, depth)
     }
 }

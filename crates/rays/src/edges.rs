@@ -5,7 +5,7 @@
 
 use echogram_acoustics::edges::{LevelBand, fresnel_limit, scattering_odds};
 use echogram_geometry::enclosure::Enclosure;
-use echogram_geometry::exposure::Exposure;
+use echogram_geometry::exposure::{Exposure, SurfaceGrid};
 use glam::Vec3;
 
 use crate::effects::Effect;
@@ -41,20 +41,15 @@ pub struct PanelSize {
 }
 
 impl PanelSize {
-    const ENDLESS: Self = Self { rim_density: 0.0, limits: [1e9; 2] };
-}
-
-impl Default for PanelSize {
-    fn default() -> Self {
-        Self::ENDLESS
-    }
+    pub const ENDLESS: Self = Self { rim_density: 0.0, limits: [1e9; 2] };
 }
 
 #[derive(Clone, Debug, Default)]
 pub struct EdgeScattering {
     /// For each face, its index in `panels`. It is empty if no face has a jutting edge.
     panel_of_face: Vec<u16>,
-    panels: Vec<PanelSize>,
+    /// The first is endless. The list is empty too if no face has a jutting edge.
+    pub panels: Vec<PanelSize>,
     /// Where the surface is near the obstacles that spread the sound.
     exposure: Option<Exposure>,
     /// For each band, the odds of being scattered for a rim density of 1/m.
@@ -118,9 +113,10 @@ impl EdgeScattering {
         self.panel_of_face.is_empty() && self.layers.is_empty() && self.level_bands.is_empty()
     }
 
+    /// The index of a face's panel.
     #[inline(always)]
-    pub fn panel(&self, face: usize) -> PanelSize {
-        self.panel_of_face.get(face).map_or(PanelSize::ENDLESS, |&panel| self.panels[usize::from(panel)])
+    pub fn panel(&self, face: usize) -> usize {
+        self.panel_of_face.get(face).map_or(0, |&panel| usize::from(panel))
     }
 
     /// The number of rows in [`Losses::spread`].
@@ -135,8 +131,14 @@ impl EdgeScattering {
     }
 
     #[inline(always)]
-    pub fn exposure_step(&self, point: Vec3, normal: Vec3) -> usize {
-        self.exposure.as_ref().map_or(0, |exposure| exposure.step(point, normal))
+    pub fn exposure_grid(&self) -> Option<SurfaceGrid> {
+        self.exposure.as_ref()?.grid()
+    }
+
+    /// The step of the exposure in a cell of that grid.
+    #[inline(always)]
+    pub fn exposure_step(&self, cell: usize) -> usize {
+        self.exposure.as_ref().map_or(0, |exposure| exposure.step(cell))
     }
 }
 

@@ -43,6 +43,16 @@ impl Ray {
     pub fn at(&self, distance: f32) -> Vec3 {
         self.origin + self.direction * distance
     }
+
+    /// Turns round after `distance`, at a surface with the normal `front`. See [`Bvh::clearance`].
+    #[inline(always)]
+    pub fn land(&self, distance: f32, front: Vec3, clearance: f32) -> Landing {
+        let along = front.dot(self.direction);
+        let normal = front * -1f32.copysign(along);
+        // Stepping back along the ray keeps the point inside a corner; lifting it serves grazing rays.
+        let point = self.at((distance - clearance).max(0.0)) + normal * clearance;
+        Landing { point, normal, side: usize::from(along > 0.0), mirrored: self.direction - front * (2.0 * along) }
+    }
 }
 
 impl AsRef<Ray> for Ray {
@@ -165,13 +175,14 @@ impl Bvh {
     /// Turns a ray round at the triangle that it met after `distance`.
     #[inline(always)]
     pub fn land(&self, ray: &Ray, distance: f32, triangle: usize) -> Landing {
+        ray.land(distance, self.front(triangle), self.clearance)
+    }
+
+    /// Returns the unit normal on a triangle's front.
+    #[inline(always)]
+    pub fn front(&self, triangle: usize) -> Vec3 {
         let [x, y, z, _] = &self.facets[triangle].0;
-        let front = Vec3::new(x[0], y[0], z[0]);
-        let along = front.dot(ray.direction);
-        let normal = front * -1f32.copysign(along);
-        // Stepping back along the ray keeps the point inside a corner; lifting it serves grazing rays.
-        let point = ray.at((distance - self.clearance).max(0.0)) + normal * self.clearance;
-        Landing { point, normal, side: usize::from(along > 0.0), mirrored: ray.direction - front * (2.0 * along) }
+        Vec3::new(x[0], y[0], z[0])
     }
 
     /// Returns the ray as it goes on beyond a triangle that it met after `distance`.
@@ -182,6 +193,7 @@ impl Bvh {
     }
 
     /// Returns how far from a surface a point must be for rays to start on the right side of it.
+    #[inline(always)]
     pub fn clearance(&self) -> f32 {
         self.clearance
     }

@@ -14,7 +14,6 @@ mod depths;
 mod pilot;
 mod zones;
 
-use echogram_geometry::grid::Grid;
 use echogram_geometry::monitor::{Cancelled, Monitor};
 use echogram_metrics::jnd::is_scored;
 use glam::Vec3;
@@ -55,7 +54,6 @@ const MIN_PEAK: f32 = 1e-18;
 const SHARE_AFTER_ONSET: f64 = 0.9;
 
 pub struct ImportanceMap {
-    grid: Grid,
     steps: LengthSteps,
     /// For each cell of the grid and each depth, where the row of its zone starts in `importance`.
     row_starts: Vec<[u32; DEPTHS]>,
@@ -87,7 +85,6 @@ impl ImportanceMap {
         let layers = explore(inputs, coefficients, monitor)?;
         let steps = room.steps(if room.is_rough { ROUGH_STEP_BITS } else { STEP_BITS });
         let mut map = Self {
-            grid: room.grid,
             steps,
             row_starts: vec![[0; DEPTHS]; room.grid.cell_count()],
             importance: Vec::new(),
@@ -106,7 +103,7 @@ impl ImportanceMap {
             }
         }
         // Scale it so that an emitted ray deserves just one ray.
-        let at_source = map.at(inputs.emitter.position.as_vec3(), 0.0, 0);
+        let at_source = map.at(room.grid.cell(inputs.emitter.position.as_vec3()), 0.0, 0);
         let scale = at_source.iter().map(|importance| importance * importance).sum::<f32>().sqrt();
         for importance in map.importance.as_flattened_mut() {
             *importance /= scale.max(f32::MIN_POSITIVE);
@@ -114,10 +111,10 @@ impl ImportanceMap {
         Ok(map)
     }
 
-    /// The importance at a point, after a path of `length` metres through `depth` partitions.
+    /// The importance in a cell of the room's grid, after a path of `length` metres through `depth` partitions.
     #[inline(always)]
-    pub fn at(&self, point: Vec3, length: f32, depth: usize) -> Lanes {
-        self.importance[self.row_starts[self.grid.cell(point)][depth % DEPTHS] as usize + self.steps.index(length)]
+    pub fn at(&self, cell: usize, length: f32, depth: usize) -> Lanes {
+        self.importance[self.row_starts[cell][depth % DEPTHS] as usize + self.steps.index(length)]
     }
 
     /// Fills one lane of the layer that was added last. `peak` is the most of the emitted energy that it ever holds.

@@ -5,7 +5,6 @@ use echogram_geometry::bvh::Hit;
 use echogram_geometry::monitor::{Cancelled, Monitor};
 use echogram_geometry::parallel;
 use fearless_simd::Simd;
-use glam::Vec3;
 use rand::SeedableRng;
 use rand_xoshiro::Xoshiro256PlusPlus;
 
@@ -190,9 +189,9 @@ impl TraceObserver for PilotObserver<'_> {
     }
 
     #[inline(always)]
-    fn importance(&self, point: Vec3, length: f32, depth: usize) -> Lanes {
+    fn importance(&self, cell: usize, length: f32, depth: usize) -> Lanes {
         let layer = &self.layers[self.layer_of(depth)];
-        let boost = if length < self.room.horizon as f32 { layer.boost[self.room.grid.cell(point)] } else { 0.0 };
+        let boost = if length < self.room.horizon as f32 { layer.boost[cell] } else { 0.0 };
         layer.base_importance.map(|importance| importance * boost)
     }
 }

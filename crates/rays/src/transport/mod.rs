@@ -2,6 +2,7 @@
 
 pub mod coefficients;
 mod draws;
+mod landings;
 pub mod particle;
 pub mod reflection;
 pub mod tracer;

@@ -66,8 +66,8 @@ impl Departure {
 /// The figures of the full physics for up to eight bands.
 #[derive(Clone, Debug)]
 pub struct ReflectionTables {
-    odds_per_rim: Lanes,
-    per_wavelength: Lanes,
+    /// For each panel, the share of the specular sound that its edges do not scatter.
+    past_rims: Vec<Lanes>,
     layers: Vec<(Heights, Lanes)>,
     /// For each step of the exposure.
     spread: Vec<Lanes>,
@@ -87,19 +87,39 @@ pub struct Incidence {
     pub normal: Vec3,
     /// The specular direction.
     pub mirrored: Vec3,
+    pub angles: Angles,
     /// The height of the hit, in local coordinates.
-    height: f32,
-    panel: PanelSize,
-    exposure_step: usize,
+    pub height: f32,
+    /// The index of the surface's panel.
+    pub panel: usize,
+    pub exposure_step: usize,
 }
 
 impl Incidence {
     /// `face` is twice the index of the triangle, and one more for its back.
-    #[inline(always)]
     pub fn new(edges: &EdgeScattering, face: usize, label: u32, landing: &Landing) -> Self {
         let Landing { point, normal, mirrored, .. } = *landing;
-        let exposure_step = edges.exposure_step(point, normal);
-        Self { label, normal, mirrored, height: point.z, panel: edges.panel(face), exposure_step }
+        let exposure_step = edges.exposure_step(edges.exposure_grid().map_or(0, |grid| grid.cell(point, normal)));
+        let angles = Angles::new(mirrored, normal);
+        Self { label, normal, mirrored, angles, height: point.z, panel: edges.panel(face), exposure_step }
+    }
+}
+
+/// How the specular direction lies to its surface.
+#[derive(Clone, Copy, Default)]
+pub struct Angles {
+    /// That of the angle to the normal.
+    pub cosine: f32,
+    /// The size of [`Slope::rise`].
+    pub steepness: f32,
+    pub uprightness: f32,
+}
+
+impl Angles {
+    #[inline(always)]
+    pub fn new(mirrored: Vec3, normal: Vec3) -> Self {
+        let slope = Slope::new(mirrored, normal);
+        Self { cosine: mirrored.dot(normal), steepness: slope.rise.abs(), uprightness: slope.uprightness }
     }
 }
 
@@ -140,15 +160,23 @@ impl ReflectionTables {
         }
         let level_band = |band: usize| edges.level_bands.get(band);
         let mut tables = Self {
-            odds_per_rim: lanes_of(bands, &|band| edges.odds_per_rim[band]),
+            past_rims: Vec::new(),
             layers: Vec::new(),
-            per_wavelength: lanes_of(bands, &|band| acoustics.bands()[band].exact() / room.sound_speed),
             spread: losses.spread.iter().map(|spread| lanes_of(bands, &|band| spread[band])).collect(),
             level_limit: lanes_of(bands, &|band| level_band(band).map_or(0.0, |level| level.limit)),
             level_chance: lanes_of(bands, &|band| level_band(band).map_or(0.0, |level| level.chance)),
             first_angle_rows: Vec::new(),
             angle_gains: Vec::new(),
         };
+        let odds_per_rim = lanes_of(bands, &|band| edges.odds_per_rim[band]);
+        let per_wavelength = lanes_of(bands, &|band| acoustics.bands()[band].exact() / room.sound_speed);
+        for PanelSize { rim_density, limits } in [&PanelSize::ENDLESS].into_iter().chain(edges.panels.iter().skip(1)) {
+            tables.past_rims.push(std::array::from_fn(|lane| {
+                let [narrow, wide] = limits.map(|limit| (per_wavelength[lane] * limit).min(1.0));
+                let of_fresnel_zone = narrow * wide;
+                (1.0 / (odds_per_rim[lane] * rim_density + 1.0)).min(of_fresnel_zone)
+            }));
+        }
         for (heights, odds) in &edges.layers {
             tables.layers.push((*heights, lanes_of(bands, &|band| odds[band])));
         }
@@ -186,16 +214,15 @@ impl ReflectionTables {
     /// The share that is not scattered by the edges of the surface that is hit, nor by the objects before it.
     #[inline(always)]
     fn share_past_edges<S: Simd>(&self, simd: S, incidence: &Incidence) -> f32x8<S> {
-        let one = f32x8::splat(simd, 1.0);
-        let PanelSize { rim_density, limits: [narrow, wide] } = incidence.panel;
-        let per_wavelength = f32x8::load_array_ref(simd, &self.per_wavelength);
-        let of_fresnel_zone = (per_wavelength * narrow).min(one) * (per_wavelength * wide).min(one);
-        let past_rim = one / (f32x8::load_array_ref(simd, &self.odds_per_rim) * rim_density + one);
-        let mut divisor = one;
+        let past_rim = f32x8::load_array_ref(simd, &self.past_rims[incidence.panel]);
+        if self.layers.is_empty() {
+            return past_rim;
+        }
+        let mut divisor = f32x8::splat(simd, 1.0);
         for (heights, layer_odds) in &self.layers {
             divisor += f32x8::load_array_ref(simd, layer_odds) * heights.weight(incidence.height);
         }
-        past_rim.min(of_fresnel_zone) / divisor
+        past_rim / divisor
     }
 
     /// Divides a reflection, given the specular and the scattered share of the classic physics.
@@ -210,12 +237,12 @@ impl ReflectionTables {
         let spread = past_edges * f32x8::load_array_ref(simd, &self.spread[incidence.exposure_step]);
         let unspread = past_edges - spread;
 
-        let slope = Slope::new(incidence.mirrored, incidence.normal);
-        let is_level = f32x8::load_array_ref(simd, &self.level_limit).simd_gt(slope.rise.abs());
-        let chance = f32x8::load_array_ref(simd, &self.level_chance) * slope.uprightness;
+        let Angles { cosine, steepness, uprightness } = incidence.angles;
+        let is_level = f32x8::load_array_ref(simd, &self.level_limit).simd_gt(steepness);
+        let chance = f32x8::load_array_ref(simd, &self.level_chance) * uprightness;
         let level = unspread * is_level.select(chance, f32x8::splat(simd, 0.0));
 
-        let (step, angle_gain) = self.at_angle(simd, incidence, incidence.mirrored.dot(incidence.normal));
+        let (step, angle_gain) = self.at_angle(simd, incidence, cosine);
         let lambert = scattered + (specular - past_edges);
         Divided {
             specular: (unspread - level) * angle_gain,
@@ -233,7 +260,7 @@ impl ReflectionTables {
     /// How much more is reflected at this angle than on average, as a share of what the classic physics mirrors.
     pub fn gained_by_angle(&self, incidence: &Incidence) -> Lanes {
         let Some(gains) = self.angle_gains(incidence.label) else { return [0.0; LANES] };
-        let gain = gains[angle_step(incidence.mirrored.dot(incidence.normal))];
+        let gain = gains[angle_step(incidence.angles.cosine)];
         let (_, lobes) = self.divide_mirrored(incidence);
         std::array::from_fn(|lane| (1.0 - lobes.lambert[lane]) * (gain[lane] - 1.0))
     }
@@ -270,7 +297,7 @@ impl ReflectionTables {
         let in_lambert = (lambert * worth).reduce_sum();
         let total = in_level + in_spread + in_lambert;
         let choice = uniform * total;
-        let cosine = mirrored.dot(normal);
+        let cosine = incidence.angles.cosine;
 
         if choice < in_level {
             let (direction, share) = self.draw_level(simd, incidence, level_worth, choice, on_sphere);
@@ -340,9 +367,8 @@ mod tests {
         const DRAWS: usize = 400_000;
         let in_three = |values: [f32; 3]| std::array::from_fn(|lane| values.get(lane).copied().unwrap_or(0.0));
         let tables = ReflectionTables {
-            odds_per_rim: in_three([0.5, 0.2, 0.0]),
+            past_rims: vec![in_three([0.5, 0.83, 1.0])],
             layers: Vec::new(),
-            per_wavelength: in_three([0.5, 1.0, 2.0]),
             spread: vec![in_three([0.1, 0.3, 0.6])],
             level_limit: in_three([1.4, 0.3, 0.08]),
             level_chance: in_three([0.9, 0.7, 0.5]),
@@ -355,8 +381,8 @@ mod tests {
         let mut sums = [[[0.0f64; 2]; 3]; RISES];
         for _ in 0..DRAWS {
             let mirrored = sampling::lambert(normal, rng.random());
-            let panel = PanelSize { rim_density: 1.0, limits: [1.0, 3.0] };
-            let incidence = Incidence { normal, mirrored, panel, ..Incidence::default() };
+            let angles = Angles::new(mirrored, normal);
+            let incidence = Incidence { normal, mirrored, angles, ..Incidence::default() };
             let (specular, lobes) = tables.divide_mirrored(&incidence);
             let worth = in_three([1.0, 3.0, 0.2]);
             let on_sphere = sampling::sphere(rng.random());

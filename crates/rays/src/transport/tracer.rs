@@ -59,8 +59,9 @@ use rand_xoshiro::Xoshiro256PlusPlus;
 
 use super::coefficients::{BandCoefficients, LANES, Lanes};
 use super::draws::{BounceState, SystematicSampler};
+use super::landings::Landings;
 use super::particle::{Emitter, Particle, Past};
-use super::reflection::{Departure, Incidence, Lobes};
+use super::reflection::{Departure, Lobes};
 use crate::room::TraceRoom;
 
 /// Rays are handled in chunks of this many, which is few enough to stay in the processor's fastest cache.
@@ -99,9 +100,9 @@ pub trait TraceObserver {
         history
     }
 
-    /// The number of rays that a unit of energy in each band deserves at this point, after a path of `length` metres
-    /// that has passed through `depth` partitions.
-    fn importance(&self, point: Vec3, length: f32, depth: usize) -> Lanes;
+    /// The number of rays that a unit of energy in each band deserves in this cell of the room's grid, after a path of
+    /// `length` metres that has passed through `depth` partitions.
+    fn importance(&self, cell: usize, length: f32, depth: usize) -> Lanes;
 }
 
 /// What a batch has cost, and what it has lost.
@@ -133,8 +134,9 @@ impl BatchTotals {
 struct Candidates {
     /// The specular rays, which still have the energy that they came with. A scattered ray starts at the same point.
     particles: [Particle; CHUNK],
-    /// The surfaces that the scattered rays leave from.
-    incidences: [Incidence; CHUNK],
+    /// The places that the rays leave from, and under the full physics the face and the label of each.
+    landings: Landings,
+    surfaces: [[u32; 2]; CHUNK],
     /// Under the full physics, the parts of each scattered candidate, and what a unit share of each band is worth.
     lobes: [(Lobes, Lanes); CHUNK],
     /// Under the full physics, each ray's history before this hit. A scattered copy adds its own way of leaving.
@@ -170,7 +172,8 @@ impl<'a> Tracer<'a> {
     pub fn new(room: &'a TraceRoom, coefficients: &'a BandCoefficients, monitor: Monitor<'a>) -> Self {
         let candidates = Box::new(Candidates {
             particles: [Particle::default(); _],
-            incidences: [Incidence::default(); _],
+            landings: Landings::BLANK,
+            surfaces: [[0; 2]; _],
             lobes: [Default::default(); _],
             histories: [0; _],
             factors: [[0.0; _]; _],
@@ -276,6 +279,8 @@ impl<'a> Tracer<'a> {
         let labels = &self.room.labels[..];
         let factor_rows = &self.coefficients.factors[..];
         let candidates = &mut *self.candidates;
+        candidates.landings.find(self.room, particles, hits, self.coefficients.reflection.is_some());
+        let landings = &candidates.landings;
         for (index, (particle, hit)) in particles.iter().zip(hits).enumerate().take(CHUNK) {
             let Some(triangle) = hit.triangle() else {
                 totals.lose(particle, self.coefficients);
@@ -283,17 +288,15 @@ impl<'a> Tracer<'a> {
                 continue;
             };
             debug_assert!(particle.energy.iter().all(|energy| energy.is_finite() && *energy >= 0.0));
-            let landing = bvh.land(&particle.ray, hit.distance(), triangle);
-            let label = labels[triangle][landing.side];
-            let length = particle.length + hit.distance();
+            let side = landings.sides[index] as usize % 2;
+            let label = labels[triangle][side];
+            let length = landings.lengths[index];
             let energy = f32x8::load_array_ref(simd, &particle.energy);
             let energy = energy.simd_gt(NEGLIGIBLE_ENERGY).select(energy, f32x8::splat(simd, 0.0));
-            let incoming =
-                energy * f32x8::load_array(simd, observer.importance(landing.point, length, particle.past.depth()));
-            let incidence = Incidence::new(&self.room.edge_scattering, 2 * triangle + landing.side, label, &landing);
-            candidates.incidences[index] = incidence;
+            let importance = observer.importance(landings.cells[index] as usize, length, particle.past.depth());
+            let incoming = energy * f32x8::load_array(simd, importance);
 
-            let mut ray = Ray { origin: landing.point, direction: landing.mirrored };
+            let mut ray = Ray { origin: landings.points.get(index), direction: landings.mirrored.get(index) };
             let mut past = particle.past.reflected();
             let mut row = label;
             if bvh.transmissive.get(triangle) == Some(&true) {
@@ -310,7 +313,7 @@ impl<'a> Tracer<'a> {
                 if transmission.is_partition {
                     let ray = bvh.pass(&particle.ray, hit.distance(), triangle);
                     let beyond = Particle { ray, length, past: particle.past.deeper(), energy: energy.to_array() };
-                    let importance = observer.importance(ray.origin, length, beyond.past.depth());
+                    let importance = observer.importance(self.room.grid.cell(ray.origin), length, beyond.past.depth());
                     let shares = &factor_rows[transmission.row as usize];
                     self.passed.extend(pass_partition(beyond, shares, importance, self.transmission_rng.random()));
                 }
@@ -319,7 +322,9 @@ impl<'a> Tracer<'a> {
             let mut factors = f32x16::load_array_ref(simd, &factor_rows[row as usize]);
             let mut departure = Departure::Mean;
             if let Some(tables) = self.coefficients.reflection.as_ref().filter(|_| row == label) {
-                let divided = tables.divide(simd, &incidence, factors.split());
+                let face = 2 * triangle + side;
+                candidates.surfaces[index] = [face as u32, label];
+                let divided = tables.divide(simd, &landings.incidence(self.room, index, face, label), factors.split());
                 factors = divided.specular.combine(divided.scattered);
                 departure = divided.departure;
                 candidates.lobes[index] = (divided.lobes, incoming.max(MIN_DESERVED).to_array());
@@ -369,7 +374,16 @@ impl<'a> Tracer<'a> {
         next: &mut Vec<Particle>,
     ) {
         let Candidates {
-            particles, incidences, lobes, histories, factors, expected_copies, compensation, parents, ..
+            particles,
+            landings,
+            surfaces,
+            lobes,
+            histories,
+            factors,
+            expected_copies,
+            compensation,
+            parents,
+            ..
         } = &mut *self.candidates;
         let mut survivors = bounce.survivors;
         let mut scattered_count = 0;
@@ -400,16 +414,17 @@ impl<'a> Tracer<'a> {
                 let parent = usize::from(parent) % CHUNK;
                 let on_sphere = Vec3::new(x[lane % 16], y[lane % 16], z[lane % 16]);
                 let Particle { ray, length, past, energy } = &particles[parent];
-                let incidence = &incidences[parent];
                 let mut past = past.scattered();
                 let (direction, factor) = if let Some(tables) = &self.coefficients.reflection {
+                    let [face, label] = surfaces[parent];
+                    let incidence = &landings.incidence(self.room, parent, face as usize, label);
                     let (lobes, worth) = &lobes[parent];
                     let worth = f32x8::load_array_ref(simd, worth);
                     let drawn = tables.draw(simd, incidence, lobes, worth, on_sphere, bounce.next_lobe_choice());
                     past = past.with_history(observer.record_hit(histories[parent], incidence.label, drawn.departure));
                     (drawn.direction, drawn.factor)
                 } else {
-                    let direction = sampling::lambert_through(incidence.normal, on_sphere);
+                    let direction = sampling::lambert_through(landings.normals.get(parent), on_sphere);
                     (direction, f32x8::from_slice(simd, &factors[parent][LANES..]))
                 };
                 let energy = f32x8::load_array_ref(simd, energy) * factor * compensation[parent][SCATTERED];
