@@ -30,6 +30,16 @@ impl Browser {
             eprintln!("Skipped: install chromium to drive the page.");
             return None;
         }
+        // Chromium now and then stops while it starts, before it has seen any page of ours. So it gets a second try.
+        let mut browser = std::panic::catch_unwind(|| Self::start(profile))
+            .unwrap_or_else(|_| Self::start(&profile.with_extension("again")));
+        browser.call("Page.navigate", json!({"url": address}));
+        while browser.value("location.protocol != 'about:' && document.readyState") != "complete" {}
+        Some(browser)
+    }
+
+    /// Starts a browser with an empty page.
+    fn start(profile: &Path) -> Self {
         // It talks on descriptors 3 and 4, and starts as root only without its sandbox.
         let script = "exec chromium --headless --disable-gpu --disable-quic --no-first-run --disable-background-networking \
                       --disable-component-update --disable-sync --window-size=1000,3000 --remote-debugging-pipe \
@@ -56,9 +66,7 @@ impl Browser {
         for domain in ["Page", "Runtime", "Log", "Network"] {
             browser.call(&format!("{domain}.enable"), json!({}));
         }
-        browser.call("Page.navigate", json!({"url": address}));
-        while browser.value("location.protocol != 'about:' && document.readyState") != "complete" {}
-        Some(browser)
+        browser
     }
 
     /// Calls a method of the protocol, and waits for its result.
