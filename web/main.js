@@ -5,7 +5,7 @@ import { drawer } from "./drawer/drawer.js";
 import { removeSelected, retrace, save } from "./edits.js";
 import { resultsPanel } from "./panels/results.js";
 import { sidePanel } from "./panels/side.js";
-import { openFiles, startScreen } from "./panels/start.js";
+import { forgetFiles, openFiles, startScreen } from "./panels/start.js";
 import { banners, topBar } from "./panels/top.js";
 import { select } from "./scene.js";
 import { followNews } from "./server.js";
@@ -52,6 +52,15 @@ function drawPanels(hasRoom) {
   );
 }
 
+/** A letter that is typed after a click on a surface goes into the search for its material. @param {KeyboardEvent} event */
+function startsSearch({ key, target }) {
+  const search = document.querySelector(".inspector .search");
+  const hasChosen = target instanceof Element && target.closest(".inspector");
+  if (state.selected?.kind !== "surface" || hasChosen || !/^\p{L}$/u.test(key)) return false;
+  if (search instanceof HTMLElement) search.focus();
+  return search !== null;
+}
+
 /** @param {KeyboardEvent} event */
 function onKey(event) {
   const key = event.key.toLowerCase();
@@ -68,6 +77,7 @@ function onKey(event) {
   else if (key === "delete" || key === "backspace") removeSelected();
   else if (key === "escape" && state.tool === "select") select(null);
   else if (key === "escape") chooseTool("select");
+  else if (startsSearch(event)) return;
   else if (key === "f") fit();
   else {
     const tool = TOOLS.find(([, , shortcut]) => shortcut === key);
@@ -86,6 +96,7 @@ document.addEventListener("drop", (event) => {
   event.preventDefault();
   openFiles([...(event.dataTransfer?.files ?? [])]);
 });
+window.addEventListener("focus", forgetFiles);
 startView();
 drawWith(draw);
 followNews();

@@ -3,7 +3,7 @@
 import { state, update } from "./store.js";
 import { spoken } from "./words.js";
 
-const DEFAULT_BANDS = [125, 250, 500, 1000, 2000, 4000];
+export const DEFAULT_BANDS = [125, 250, 500, 1000, 2000, 4000];
 
 /** The scene. Only what is drawn while one is open may ask for it. */
 export function scene() {
@@ -31,7 +31,7 @@ export function surfaces() {
     surface.labels.push(label);
     byName.set(name, surface);
   });
-  return [...byName.values()].sort((a, b) => Math.round(100 * (b.area - a.area)));
+  return [...byName.values()].sort((a, b) => Math.round(10 * b.area) - Math.round(10 * a.area));
 }
 
 /** The panels, blocks, patches and openings that the scene adds to the room. */
@@ -43,13 +43,15 @@ export function parts() {
       const labels = labelsWhere((label) => label.part === key);
       const first = scene().labels[labels[0]];
       const area = labels.reduce((sum, label) => sum + scene().labels[label].area, 0);
+      // The least treatment gives all its patches one name, which is made of keys.
+      const isLaid = table.name === `${table.material} on ${table.on}`;
       return {
         key,
         kind,
         table,
         labels,
         area,
-        name: first?.name ?? table.name ?? kind,
+        name: isLaid ? `Treatment on ${table.on}` : (first?.name ?? table.name ?? kind),
         material: first?.material ?? null,
       };
     }),
@@ -61,9 +63,37 @@ export function labelsWhere(test) {
   return scene().labels.flatMap((label, index) => (test(label) ? [index] : []));
 }
 
+/** The names of the surfaces that are selected. */
+export function selectedNames() {
+  const { selected } = state;
+  return selected?.kind === "surface" ? [selected.name, ...(selected.others ?? [])] : [];
+}
+
+/** Selects the surface or the part that a label belongs to. @param {number} label */
+export function selectLabel(label) {
+  const { name, part } = scene().labels[label];
+  update({ tool: "select" });
+  select(part ? { kind: "part", key: part } : { kind: "surface", name });
+}
+
+/** Selects these surfaces together. @param {string[]} names */
+export function selectAll([name, ...others]) {
+  select(name === undefined ? null : { kind: "surface", name, others });
+}
+
+/** Selects something that was clicked. With Ctrl or Shift, a surface joins those that are selected, or leaves them.
+ * @param {Selected} target @param {MouseEvent} click */
+export function selectBy(target, click) {
+  const names = selectedNames();
+  const joins = click.ctrlKey || click.metaKey || click.shiftKey;
+  if (target.kind !== "surface" || !joins) select(target);
+  else selectAll(names.includes(target.name) ? names.filter((name) => name !== target.name) : [...names, target.name]);
+}
+
 export function selectedLabels() {
   const { selected } = state;
-  if (selected?.kind === "surface") return labelsWhere((label) => !label.part && label.name === selected.name);
+  const names = new Set(selectedNames());
+  if (names.size > 0) return labelsWhere((label) => !label.part && names.has(label.name));
   return selected?.kind === "part" ? labelsWhere((label) => label.part === selected.key) : [];
 }
 
@@ -86,19 +116,22 @@ export function select(selected) {
 
 /** The key of a point's own table, unless the point comes from a file, a line or an area. @param {Point} point */
 export function tableKey(point) {
-  return point.key?.endsWith(".position") ? point.key.split(".").slice(0, -1) : null;
+  return !point.is_part && point.key?.endsWith(".position") ? point.key.split(".").slice(0, -1) : null;
 }
 
-/** Whether a point can be changed. One that echogram has suggested is written into the scene first. @param {Point} point */
-export function isMovable(point) {
-  return point.is_suggested || tableKey(point) !== null;
+/** The key of the line or the area that a point is one of, if any. @param {Point} point */
+export function groupKey(point) {
+  return point.key && !tableKey(point) ? point.key.replace(/\.position$/, "").split(".") : null;
 }
 
 /** What is wrong with the place of a point, if anything. @param {Point} point */
 export function faultOf(point) {
-  return scene().faults.find(
-    (fault) => point.key && fault.code !== "large_leak" && fault.message.includes(`${point.key}:`),
-  );
+  // The points of a file or a line share one key or have none, so only the name tells them apart.
+  return scene().faults.find(({ code, message }) => {
+    const title = `${scene().sources.includes(point) ? "source" : "receiver"} ${point.name}`;
+    const isSubject = ["at [", "lies on", "is on top"].some((words) => message.includes(`${title} ${words}`));
+    return code !== "large_leak" && isSubject;
+  });
 }
 
 /** The materials that the scene file defines with figures of its own. @returns {Entry[]} */
@@ -106,6 +139,7 @@ export function ownMaterials() {
   return Object.entries(valueAt(["materials"]) ?? {}).flatMap(
     /** @returns {Entry[]} */ ([name, table]) => {
       const used = scene().materials.find((material) => material.name === name);
+      if (used?.guess) return [];
       if (table.absorption !== undefined) {
         const bands = table.bands ?? scene().keys.bands ?? DEFAULT_BANDS;
         const absorption = Array.isArray(table.absorption) ? table.absorption : bands.map(() => table.absorption);
@@ -135,7 +169,7 @@ export function materialTitle(name) {
   return guess ? `Guessed: ${spoken(guess)}` : name === null ? "No material" : spoken(name);
 }
 
-/** The library's material that echogram took for a building's finish, if this is one. @param {string | null} name */
+/** The library's material that echogram has guessed, if this is a guess. @param {string | null} name */
 export function guessFor(name) {
   return scene().materials.find((material) => material.name === name)?.guess;
 }

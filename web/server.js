@@ -29,7 +29,11 @@ export async function askJson(route) {
 
 /** @param {unknown} error */
 export function complain(error) {
-  tell(plain(error instanceof Error ? error.message : String(error)), true);
+  const message = error instanceof Error ? error.message : String(error);
+  // A change to the room may be refused for the sake of an object, which the message knows only by its number.
+  const [, kind, index] = /: geometry\.(\w+)\.(\d+)/.exec(message) ?? [];
+  const name = state.scene?.keys.geometry[kind]?.[index]?.name;
+  tell(name ? `“${name}” would not fit. ${plain(message)}` : plain(message), true);
   resetFields();
 }
 
@@ -109,6 +113,27 @@ async function apply({ serial, topics }) {
     askJson("catalogue").then((catalogue) => update({ catalogue }), complain);
   }
   if (live === null || live?.is_final) changes.settled = live;
+  if (scene && state.scene && !("selected" in changes)) changes.selected = foundAgain(state.scene, scene);
   seen = serial;
   update(changes);
+}
+
+/** Finds what is selected in a changed scene. A point or a part is known by its place in a list, and that may now be
+ * another's, which Delete would then remove. @param {Scene} before @param {Scene} after @returns {Selected | null} */
+function foundAgain(before, after) {
+  const { selected } = state;
+  if (!selected || selected.kind === "surface") return selected;
+  const [, kind, number] = selected.kind === "part" ? selected.key.split(".") : [];
+  if (selected.kind === "part" && number === undefined) return selected;
+  const identities = (/** @type {Scene} */ scene) =>
+    selected.kind === "point"
+      ? scene[selected.list].map(({ name }) => name)
+      : [scene.keys.geometry[kind] ?? []].flat().map((table) => JSON.stringify(table));
+  const [old, now] = [before, after].map(identities);
+  const place = selected.kind === "point" ? selected.index : Number(number);
+  // What has only been renamed or changed is still in its place.
+  const isInPlace = now[place] === old[place] || (!now.includes(old[place]) && now.length === old.length);
+  const index = isInPlace ? place : now.indexOf(old[place]);
+  if (index < 0) return null;
+  return selected.kind === "point" ? { ...selected, index } : { kind: "part", key: `geometry.${kind}.${index}` };
 }

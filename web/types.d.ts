@@ -23,7 +23,15 @@ interface Point {
   name: string;
   position: Vec;
   key: string | null;
-  is_suggested: boolean;
+  is_part: boolean;
+  power: number[] | null;
+  direction: Vec | null;
+  pattern: number | null;
+}
+interface Leak {
+  position: Vec;
+  extent: Vec;
+  area: number;
 }
 interface Material {
   name: string;
@@ -80,7 +88,7 @@ interface Scene {
   materials: Material[];
   sources: Point[];
   receivers: Point[];
-  leaks: { position: Vec; area: number }[];
+  leaks: Leak[];
   faults: Warning[];
   warnings: Warning[];
 }
@@ -118,6 +126,7 @@ interface Pair {
   receiver: string;
   distance: number;
   measures: Measures;
+  has_echo: boolean;
 }
 interface Results {
   bands: number[];
@@ -211,7 +220,7 @@ interface Patch {
 }
 
 type Selected =
-  | { kind: "surface"; name: string; hit?: Hit; isFace?: boolean }
+  | { kind: "surface"; name: string; hit?: Hit; isFace?: boolean; others?: string[] }
   | { kind: "point"; list: PointList; index: number }
   | { kind: "part"; key: string };
 type Tool = "select" | "source" | "seat" | "panel" | "raft" | "block";
@@ -240,7 +249,7 @@ interface State extends Topics {
   view: ViewName;
   colouring: "material" | "absorption";
   /** What is being dragged, where the pointer has it. */
-  dragged: { list: PointList; index: number; position: Vec } | null;
+  dragged: { list: PointList; name: string; position: Vec } | null;
   /** The outlines that show where a part would go. */
   ghost: { outlines: Vec[][]; fits: boolean; caption: string } | null;
   /** The index of the pair that is looked at closely. */

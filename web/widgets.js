@@ -84,11 +84,11 @@ export function numberInput(value, commit, { clear, ...properties } = {}) {
 
 /** A row of fields for the items of an array. `commit` gets the index of the item that was changed.
  * @param {string[]} captions @param {number[]} values @param {(index: number, value: number) => unknown} commit */
-export function numberRow(captions, values, commit, disabled = false) {
+export function numberRow(captions, values, commit) {
   const item = (/** @type {string} */ caption, /** @type {number} */ index) =>
     field(
       caption,
-      numberInput(values[index], (value) => commit(index, value), { disabled }),
+      numberInput(values[index], (value) => commit(index, value)),
     );
   return h("div.fields", null, captions.map(item));
 }
@@ -144,7 +144,8 @@ export function empty(text, ...actions) {
 export function taskStatus(task, topic, doing) {
   if (task?.error) return callout("error", plain(task.error));
   if (typeof task?.progress !== "number") return null;
-  const bar = h("div.bar", null, h("div", { style: `width: ${Math.max(4, 100 * task.progress)}%` }));
+  // Some work cannot tell how far it is, and a bar that stood still would look like a hang.
+  const bar = task.progress > 0 && h("div.bar", null, h("div", { style: `width: ${100 * task.progress}%` }));
   const stop = button("Stop", () => dismiss(topic), { class: "quiet" });
   return h("div.working", null, h("div.line", null, h("span.spinner"), h("span.grow", null, doing), stop), bar);
 }

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeSet;
 use std::path::PathBuf;
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use echogram_geometry::parallel;
 
@@ -37,6 +39,14 @@ pub struct Baseline {
     pub wave_bands: WaveBands,
     /// The index of the variant that serves as the baseline, if the study's scene is not valid by itself.
     pub stand_in: Option<usize>,
+    pub cancel: Arc<AtomicBool>,
+}
+
+impl Baseline {
+    /// Fails once the study has been cancelled.
+    pub fn go_on(&self) -> Result<()> {
+        if self.cancel.load(Ordering::Relaxed) { Err(Error::cancelled()) } else { Ok(()) }
+    }
 }
 
 /// What is kept of a variant from checking it. Its scene is resolved again when it is simulated, to save memory.
@@ -95,14 +105,15 @@ impl<'a> CheckedStudy<'a> {
 /// Resolves the study's scene. If that is not valid, as when the variants supply a key that it lacks, the first variant
 /// stands in for it.
 fn resolve_baseline(study: &Study, simulator: &Simulator, warnings: &mut Vec<Warning>) -> Result<Baseline> {
+    let cancel = study.cancel.clone();
     match resolve(study, simulator, None) {
-        Ok((file, scene)) => Ok(Baseline { file, wave_bands: scene.wave_bands.clone(), scene, stand_in: None }),
+        Ok((file, scene)) => Ok(Baseline { file, wave_bands: scene.wave_bands.clone(), scene, stand_in: None, cancel }),
         Err(error) if study.grid.count() == 0 => Err(error),
         Err(error) => {
             let message = format!("The first variant is the baseline, since the scene does not run as it is: {error}.");
             warnings.push(Warning::new("baseline_replaced", message));
             let (file, scene) = resolve(study, simulator, Some(0)).map_err(|error| in_variant(study, 0, error))?;
-            Ok(Baseline { file, wave_bands: scene.wave_bands.clone(), scene, stand_in: Some(0) })
+            Ok(Baseline { file, wave_bands: scene.wave_bands.clone(), scene, stand_in: Some(0), cancel })
         }
     }
 }

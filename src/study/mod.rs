@@ -20,6 +20,8 @@ mod waves;
 mod work;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicBool;
 
 use echogram_acoustics::measure::Measure;
 use echogram_formats::{files, text};
@@ -86,6 +88,8 @@ pub struct Study {
     /// The folder in which finished variants are kept.
     store: Option<PathBuf>,
     players: Option<ListenOptions>,
+    /// Once this is set, the search for the least treatment ends at its next step.
+    cancel: Arc<AtomicBool>,
     warnings: Vec<Warning>,
 }
 
@@ -125,6 +129,7 @@ impl Study {
             optimise: root.optional("optimise", OptimiseRequest::read)?,
             store: None,
             players: None,
+            cancel: Arc::default(),
             warnings,
         };
         let has_request = study.sensitivity.is_some() || study.uncertainty.is_some() || study.optimise.is_some();
@@ -161,6 +166,11 @@ impl Study {
     /// of the least treatment.
     pub fn players(self, listening: ListenOptions) -> Self {
         Self { players: Some(listening), ..self }
+    }
+
+    #[cfg(feature = "cli")]
+    pub(crate) fn cancel_when(self, cancel: Arc<AtomicBool>) -> Self {
+        Self { cancel, ..self }
     }
 
     /// Returns the files that the study and its baseline are made from.
@@ -247,4 +257,20 @@ fn read_measures(root: &TomlField) -> Result<Vec<Measure>> {
         }
     }
     Ok(measures)
+}
+
+#[cfg(all(test, feature = "cli"))]
+mod tests {
+    use super::*;
+    use crate::diagnostics::ErrorKind;
+
+    #[test]
+    fn the_search_for_the_least_treatment_can_be_cancelled() {
+        let mut scene = SceneFile::example();
+        scene.set("targets=[{ measure = 't_mf', max = 0.4 }]").unwrap();
+        scene.set("simulation={ rays = 500, waves = 'off' }").unwrap();
+        let text = "[[optimise.treatments]]\non = 'walls'\nmaterial = 'mineral_wool_100'";
+        let study = Study::of(scene, text).unwrap().cancel_when(Arc::new(AtomicBool::new(true)));
+        assert_eq!(study.run(&|_| {}).unwrap_err().kind(), ErrorKind::Cancelled);
+    }
 }

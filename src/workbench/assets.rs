@@ -10,6 +10,7 @@ macro_rules! embedded {
 
 /// Each file's path within `web/`, with its text.
 const FILES: &[(&str, &str)] = embedded![
+    "dialogs/material.js",
     "dialogs/plan.js",
     "dialogs/report.js",
     "dialogs/targets.js",
@@ -28,6 +29,7 @@ const FILES: &[(&str, &str)] = embedded![
     "icons.js",
     "index.html",
     "main.js",
+    "panels/alerts.js",
     "panels/chart.js",
     "panels/library.js",
     "panels/list.js",
@@ -39,6 +41,7 @@ const FILES: &[(&str, &str)] = embedded![
     "panels/start.js",
     "panels/surfaces.js",
     "panels/top.js",
+    "resizing.js",
     "scene.js",
     "server.js",
     "store.js",
@@ -46,6 +49,7 @@ const FILES: &[(&str, &str)] = embedded![
     "vectors.js",
     "view/camera.js",
     "view/colours.js",
+    "view/gaps.js",
     "view/gestures.js",
     "view/marks.js",
     "view/mesh.js",

@@ -9,6 +9,7 @@ use crate::inspect;
 use crate::output::json::to_compact_string;
 use crate::results::LibraryEntry;
 use crate::scene::Scene;
+use crate::scene::building::finishes::SOURCE_OF_GUESS;
 use crate::scene::document::TomlField;
 
 #[derive(Serialize)]
@@ -61,9 +62,13 @@ pub fn catalogue(desk: &Desk) -> Result<String> {
     Ok(to_compact_string(&Catalogue { materials, standards }))
 }
 
-/// Lists each surface that has no material, with a guess for it.
+/// Lists each surface that has no material, with a guess for it and the `source` that marks a material as a guess.
 pub fn guessed_materials(scene: &Scene) -> String {
-    to_compact_string(&inspect::guess_materials(scene))
+    let mut guesses = Vec::new();
+    for [surface, material] in inspect::guess_materials(scene) {
+        guesses.push([surface.to_owned(), material.to_owned(), format!("{SOURCE_OF_GUESS}{material}")]);
+    }
+    to_compact_string(&guesses)
 }
 
 /// Suggests sources if the scene has none, and likewise receivers.

@@ -1,5 +1,7 @@
 //! A scene as the page needs it: its keys as they are written, and what they came to.
 
+use echogram_acoustics::directivity::Directivity;
+use echogram_acoustics::speech;
 use serde::Serialize;
 
 use super::desk::Desk;
@@ -7,7 +9,7 @@ use crate::diagnostics::{Location, Warning};
 use crate::estimates;
 use crate::results::Room;
 use crate::scene::building::finishes;
-use crate::scene::{Scene, SceneFile, Value};
+use crate::scene::{Scene, SceneFile, Value, speech_power};
 
 const MAX_LEAKS: usize = 30;
 
@@ -57,13 +59,19 @@ struct PointEntry<'a> {
     position: [f64; 3],
     /// The key of its position, if the scene file has one.
     key: Option<&'a str>,
-    /// Whether echogram chose the position, because the scene has none.
-    is_suggested: bool,
+    /// Whether it is a point of a line or an area source, which cannot be moved by itself.
+    is_part: bool,
+    /// With these three, a point that comes from a model or a file can be written into the scene as it is.
+    power: Option<&'a [Option<f64>]>,
+    direction: Option<[f64; 3]>,
+    pattern: Option<f64>,
 }
 
 #[derive(Serialize)]
 struct LeakEntry {
     position: [f64; 3],
+    /// The size of the box around it, m.
+    extent: [f64; 3],
     area: f64,
 }
 
@@ -97,18 +105,23 @@ impl<'a> Description<'a> {
             };
             description.materials.push(entry);
         }
+        let usual_power = speech_power(speech::NORMAL, &Directivity::Omni, &scene.bands);
         for source in &scene.sources {
             let mut entry = PointEntry::new(&source.name, source.position, &source.place);
-            // A point of a line or an area cannot be moved by itself.
-            entry.key = entry.key.filter(|_| source.part_of.is_none());
+            entry.is_part = source.part_of.is_some();
+            entry.power = (entry.key.is_none() && source.power != usual_power).then_some(&source.power[..]);
             description.sources.push(entry);
         }
         for receiver in &scene.receivers {
-            description.receivers.push(PointEntry::new(&receiver.name, receiver.position, &receiver.place));
+            let mut entry = PointEntry::new(&receiver.name, receiver.position, &receiver.place);
+            entry.direction = receiver.facing.map(|facing| facing.to_array());
+            entry.pattern = receiver.pattern;
+            description.receivers.push(entry);
         }
         if scene.room.enclosure.open_area > 0.0 && !scene.room.open {
             for leak in scene.room.leaks().iter().take(MAX_LEAKS) {
-                description.leaks.push(LeakEntry { position: leak.place.to_array(), area: leak.area });
+                let position = leak.place.to_array();
+                description.leaks.push(LeakEntry { position, extent: leak.extent.to_array(), area: leak.area });
             }
         }
         description
@@ -121,7 +134,10 @@ impl<'a> PointEntry<'a> {
             name,
             position: position.to_array(),
             key: place.key.as_deref(),
-            is_suggested: *place == Location::default(),
+            is_part: false,
+            power: None,
+            direction: None,
+            pattern: None,
         }
     }
 }

@@ -34,7 +34,7 @@ pub struct Desk {
 }
 
 /// A file with its length and its time of modification, if it exists.
-type FileStamp = (PathBuf, Option<(u64, SystemTime)>);
+pub type FileStamp = (PathBuf, Option<(u64, SystemTime)>);
 
 /// A scene that has a room, with the faults that would stop a run.
 struct Resolved {
@@ -204,7 +204,7 @@ impl Desk {
 
     fn is_shown(&self) -> bool {
         let (Some(record), Some((text, stamps))) = (&self.record, &self.shown) else { return false };
-        text == record.text() && stamps.iter().all(|known| stamp(known.0.clone()) == *known)
+        text == record.text() && is_unchanged(stamps)
     }
 
     fn refresh(&mut self) {
@@ -268,7 +268,11 @@ pub fn apply(changes: &[KeyChange], text: &str, path: &Path) -> Result<String> {
     Ok(text)
 }
 
-fn stamp(path: PathBuf) -> FileStamp {
+pub fn is_unchanged(stamps: &[FileStamp]) -> bool {
+    stamps.iter().all(|known| stamp(known.0.clone()) == *known)
+}
+
+pub fn stamp(path: PathBuf) -> FileStamp {
     let stamp = path.metadata().ok().and_then(|metadata| Some((metadata.len(), metadata.modified().ok()?)));
     (path, stamp)
 }

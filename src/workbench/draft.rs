@@ -31,6 +31,10 @@ impl Draft {
         Self { path: hidden("unsaved"), lock_path: hidden("lock"), lock: None }
     }
 
+    pub fn exists(&self) -> bool {
+        self.path.exists()
+    }
+
     /// Returns the changes that a workbench left behind, unless it is still running.
     pub fn recover(&mut self) -> Option<Unsaved> {
         let unsaved = serde_json::from_str(&std::fs::read_to_string(&self.path).ok()?).ok()?;

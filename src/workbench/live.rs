@@ -63,6 +63,7 @@ struct PairOverview<'a> {
     receiver: &'a str,
     distance: f64,
     measures: &'a Measures,
+    has_echo: bool,
 }
 
 /// What the energy-time curve shows.
@@ -85,6 +86,7 @@ impl<'a> Overview<'a> {
                 receiver: &pair.receiver,
                 distance: pair.distance,
                 measures,
+                has_echo: !pair.echoes.is_empty(),
             });
         }
         Self {

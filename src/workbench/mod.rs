@@ -82,6 +82,7 @@ impl Workbench {
         std::thread::spawn(move || {
             loop {
                 watched.desk().follow_files();
+                Tasks::follow_design(&watched, &watched.desk());
                 std::thread::sleep(WATCH_INTERVAL);
             }
         });

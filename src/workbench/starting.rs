@@ -6,6 +6,7 @@ use echogram_formats::{extension, is_building, is_model};
 use serde::Serialize;
 
 use super::desk::{self, Desk, KeyChange};
+use super::draft::Draft;
 use super::project::{Project, file_name, stem};
 use crate::diagnostics::{Error, Result};
 use crate::inspect::choose_unit_and_up;
@@ -28,6 +29,8 @@ const NO_POINTS: &str = "sources = []\nreceivers = []\n";
 struct Files {
     scenes: Vec<String>,
     models: Vec<String>,
+    /// The scenes that have changes which are not saved.
+    unsaved: Vec<String>,
 }
 
 /// A post on the topic "building", which asks the user to choose a space.
@@ -44,6 +47,9 @@ pub fn files(project: &Project) -> String {
         if is_model(Path::new(&name)) {
             files.models.push(name);
         } else if read_scene(project, &name).is_some() {
+            if Draft::beside(&project.locate(&name)).exists() {
+                files.unsaved.push(name.clone());
+            }
             files.scenes.push(name);
         }
     }

@@ -7,7 +7,7 @@ use std::sync::{Arc, Mutex};
 
 use serde::{Deserialize, Serialize};
 
-use super::desk::Desk;
+use super::desk::{Desk, FileStamp, is_unchanged, stamp};
 use super::live::Overview;
 use super::project::{file_name, stem};
 use super::record::read_text;
@@ -44,6 +44,8 @@ pub struct Tasks {
     /// The flag that stops the latest task on each topic.
     cancels: Mutex<BTreeMap<&'static str, Arc<AtomicBool>>>,
     products: Mutex<Products>,
+    /// The design that is compared with, and its files as they were when it was simulated.
+    compared: Mutex<Option<(String, Vec<FileStamp>)>>,
 }
 
 /// What tasks have made, apart from what they post.
@@ -118,6 +120,9 @@ impl Tasks {
             let path = desk.design_path(name)?;
             design = Some(SceneFile::with_text_at(&read_text(&path)?, &path)?);
         }
+        if let (Order::Comparison { design: name }, Some(file)) = (&order, &design) {
+            *locked(&shared.tasks.compared) = Some((name.clone(), file.files().into_iter().map(stamp).collect()));
+        }
         let task = Task {
             shared: shared.clone(),
             topic: order.topic(),
@@ -141,6 +146,19 @@ impl Tasks {
                 task.post(TaskState { error, ..TaskState::default() });
             }
         }))
+    }
+
+    /// Simulates the design that is compared with again, if another program has changed its file or its model.
+    pub fn follow_design(shared: &Arc<Shared>, desk: &Desk) {
+        let outdated = locked(&shared.tasks.compared).take_if(|(_, stamps)| !is_unchanged(stamps));
+        let Some((design, _)) = outdated else { return };
+        if locked(&shared.tasks.cancels).contains_key("comparison") {
+            Self::dismiss(shared, Some("sound"));
+            if Self::start(shared, desk, Order::Comparison { design }).is_err() {
+                Self::dismiss(shared, Some("comparison"));
+            }
+            desk.post_record();
+        }
     }
 
     /// Stops the task on a topic, or with `None` all of them, and takes down what they have posted.
@@ -223,7 +241,7 @@ impl Task {
                 study += &format!("panel = {}\n", to_compact_string(&size));
             }
         }
-        let results = Study::of(self.file.clone(), &study)?.run(&|share| self.show_progress(share))?;
+        let results = Study::of(self.file.clone(), &study)?.cancel_when(self.cancel.clone()).run(&|_| {})?;
         let Some(optimum) = &results.optimum else { return Err(Error::input("choose a surface to treat")) };
         let treated = optimum.scene.as_ref().map(|scene| (self.revision, scene.edited_text()));
         let outcome = Outcome::Treatment { optimum, warnings: &results.warnings };

@@ -4,7 +4,7 @@ import { h } from "../dom.js";
 import { dismiss, send, startTask } from "../server.js";
 import { isCurrent, state, tell, update } from "../store.js";
 import { button, choice, closeDialog, dialog, empty, field, searchInput, taskStatus } from "../widgets.js";
-import { figure, heading, single } from "../words.js";
+import { figure, heading, measure, single } from "../words.js";
 import { table } from "./seats.js";
 
 const MEASURES = ["t_mf", "edt", "c80", "g", "sti"];
@@ -112,7 +112,12 @@ export function compareView() {
   };
   const difference = (/** @type {string} */ key) => {
     const [before, after] = [other.results, now].map(({ mean }) => single(mean, key));
-    const text = figure(key, typeof before === "number" && typeof after === "number" ? after - before : null);
+    // The change is that of the figures as they are shown, so that the rows add up.
+    const shown = (/** @type {number} */ value) => Number(value.toFixed(measure(key).decimals));
+    const text = figure(
+      key,
+      typeof before === "number" && typeof after === "number" ? shown(after) - shown(before) : null,
+    );
     return h("td", null, h("b", null, /^\d.*[1-9]|^[1-9]/.test(text) ? `+${text}` : text));
   };
   const rows = [

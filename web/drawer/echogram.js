@@ -164,6 +164,7 @@ function curve({ energy, reflections }, chosenOne) {
       { class: isChosen ? "chosen" : reflection.echoEnergy ? "echo" : "" },
       h("line", { x1: cx, x2: cx, y1: BOTTOM, y2: cy }),
       h("circle", { cx, cy, r: isChosen || reflection.echoEnergy ? 4.5 : 2.2 }),
+      reflection.echoEnergy ? h("text", { x: cx + 8, y: cy + 4 }, "Echo") : null,
     );
   };
   const steps = levels.flatMap((level, time) => [

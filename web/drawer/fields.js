@@ -84,7 +84,10 @@ function scaleOf({ values, low, high, isFresh }, key, summary) {
   for (const value of sortedNumbers(values))
     counts[Math.min(BARS - 1, Math.max(0, Math.floor((BARS * (value - low)) / (high - low))))] += 1;
   const bars = counts.map((count) => h("i", { style: `height: ${(100 * count) / Math.max(...counts)}%` }));
-  const ticks = [0, 1, 2, 3, 4].map((step) => h("span", null, figure(key, low + (step * (high - low)) / 4)));
+  const sorted = sortedNumbers(values);
+  // The colours at the ends also stand for whatever lies beyond them.
+  const signs = [sorted[0] < low ? "≤ " : "", "", "", "", sorted[sorted.length - 1] > high ? "≥ " : ""];
+  const ticks = signs.map((sign, step) => h("span", null, sign + figure(key, low + (step * (high - low)) / 4)));
   return h(
     "div.scale",
     { class: isFresh ? "" : "stale" },

@@ -3,11 +3,8 @@
 import { h } from "../dom.js";
 import { fixed, hertz } from "../words.js";
 
-const WIDTH = 300;
-const LEFT = 44;
-const TOP = 8;
-const BOTTOM = 132;
-const ROW = 17;
+/** The edges of the plot, and the height of a row of figures under it, in pixels. */
+const [LEFT, WIDTH, TOP, BOTTOM, ROW] = [44, 300, 8, 132, 17];
 /** With more bands than this, there is room for the figures of only every third. */
 const MAX_COLUMNS = 9;
 const TIMES = ["t_mf", "t30", "t20"];

@@ -1,21 +1,13 @@
 // The library of materials, and the figures of one material.
 
+import { askForMaterial } from "../dialogs/material.js";
 import { h } from "../dom.js";
 import { assign, edit, setKey } from "../edits.js";
 import { icon } from "../icons.js";
-import {
-  freeName,
-  libraryEntry,
-  materialNamed,
-  materialTitle,
-  ownMaterials,
-  scene,
-  selectedLabels,
-  valueAt,
-} from "../scene.js";
+import { libraryEntry, materialNamed, materialTitle, ownMaterials, scene, selectedLabels, valueAt } from "../scene.js";
 import { state, update } from "../store.js";
 import { css, materialColour } from "../view/colours.js";
-import { button, field, numberInput, searchInput } from "../widgets.js";
+import { button, field, iconButton, numberInput, searchInput } from "../widgets.js";
 import { fixed, hertz, spoken } from "../words.js";
 
 /** A search shows no more than this many materials. */
@@ -93,11 +85,16 @@ export function library(current, choose) {
     );
     return h("div", null, head, isOpen && entries.map(row));
   };
+  const onkeydown = (/** @type {KeyboardEvent} */ { key, target }) => {
+    const [best] = key === "Enter" && target instanceof HTMLInputElement && query.trim() ? search(all) : [];
+    if (best) choose(best.name);
+  };
   return [
     h(
-      "div.padded",
-      null,
-      searchInput(query, `Search ${all.length} materials: carpet, class A…`, (text) => (query = text)),
+      "div.padded.line",
+      { onkeydown },
+      searchInput(query, `Search ${all.length} materials`, (text) => (query = text)),
+      iconButton("plus", "Type in a material of your own", () => askForMaterial(choose)),
     ),
     h(
       "div.scroll.library",
@@ -111,7 +108,7 @@ export function library(current, choose) {
   ];
 }
 
-/** Those with the words in their names come first. @param {Entry[]} entries */
+/** Those whose names have the words, and best of all start with them, come first. @param {Entry[]} entries */
 function search(entries) {
   const text = query.toLowerCase().replaceAll("_", " ");
   const wantedClass = /\bclass ([a-e])\b/.exec(text);
@@ -125,7 +122,17 @@ function search(entries) {
       hasAll(`${entry.name} ${entry.description} ${entry.category}`) &&
       (!wantedClass || entry.class?.toLowerCase() === wantedClass[1]),
   );
-  return found.sort((a, b) => Number(hasAll(b.name)) - Number(hasAll(a.name)));
+  const rank = (/** @type {Entry} */ { name }) => {
+    const parts = name.toLowerCase().split(/[_ ]/);
+    return Number(hasAll(name)) + Number(words.every((word) => parts.includes(word))) + Number(parts[0] === words[0]);
+  };
+  return found.sort((a, b) => rank(b) - rank(a));
+}
+
+/** The mean coefficient from 500 Hz to 2 kHz. @param {Entry} entry */
+function middleAbsorption({ absorption, bands }) {
+  const middle = absorption.filter((_, band) => bands[band] >= 500 && bands[band] <= 2000);
+  return middle.length > 0 ? middle.reduce((sum, value) => sum + value) / middle.length : null;
 }
 
 /** @param {Entry} entry @param {boolean} isChosen @param {(name: string) => unknown} choose */
@@ -135,12 +142,20 @@ function materialRow(entry, isChosen, choose) {
     "button.row.material",
     {
       "aria-pressed": isChosen,
-      title: [entry.description, figures, entry.source].filter(Boolean).join("\n"),
+      title: [
+        entry.description,
+        figures,
+        `Mean from 500 Hz to 2 kHz: ${fixed(middleAbsorption(entry), 2)}`,
+        entry.class && `Class ${entry.class}`,
+        entry.source,
+      ]
+        .filter(Boolean)
+        .join("\n"),
       onclick: () => choose(entry.name),
     },
     curve(entry),
     h("span.name", null, h("b", null, spoken(entry.name)), h("small", null, entry.description ?? "Your own figures")),
-    entry.class && h("span.class", { title: `Absorption class ${entry.class}` }, entry.class),
+    h("span.rating", null, fixed(middleAbsorption(entry), 2), entry.class && h("span.class", null, entry.class)),
   );
 }
 
@@ -199,19 +214,8 @@ function figures(entry) {
         "Scattering",
         numberInput(isEven ? scattering[0] : null, setScattering, { placeholder: "By band", disabled: !hasTable }),
       ),
-      !isOwn && button("Edit a copy", () => copy(entry)),
+      !isOwn && button("Edit a copy", () => askForMaterial(assign, entry)),
     ),
     entry.source && h("small.soft", null, entry.source),
   );
-}
-
-/** Changed figures get a name of their own, so that the report never credits them to the library's source. @param {Entry} entry */
-async function copy({ name, bands, absorption }) {
-  const copyName = freeName(`${name}_edited_`, ownMaterials());
-  const used = scene().materials.find((material) => material.name === name);
-  const scattering = bands.map((band) =>
-    Number((used?.scattering[scene().bands.indexOf(band)] ?? used?.scattering[0] ?? 0.1).toFixed(2)),
-  );
-  const table = { bands, absorption: absorption.map((value) => Number(value.toFixed(2))), scattering };
-  if (await setKey("Copy a material", ["materials", copyName], table)) await assign(copyName);
 }

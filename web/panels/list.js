@@ -1,8 +1,8 @@
 // The rows and the headings that the tabs have in common.
 
 import { h } from "../dom.js";
-import { select } from "../scene.js";
-import { update } from "../store.js";
+import { selectBy } from "../scene.js";
+import { state, update } from "../store.js";
 import { iconButton } from "../widgets.js";
 
 let revealed = "";
@@ -10,16 +10,16 @@ let revealed = "";
 /** A row that selects something, and lights up its surfaces while the pointer is over it.
  * @param {Selected} target @param {boolean} isSelected @param {number[]} labels @param {...Child} children */
 export function listRow(target, isSelected, labels, ...children) {
-  const identity = isSelected ? JSON.stringify(target) : "";
+  const identity = JSON.stringify(state.selected);
   if (isSelected && identity !== revealed) {
     revealed = identity;
     queueMicrotask(() => document.querySelector(".list [aria-pressed=true]")?.scrollIntoView({ block: "nearest" }));
   }
   const properties = {
     "aria-pressed": isSelected,
-    onclick: () => {
+    onclick: (/** @type {MouseEvent} */ event) => {
       update({ tool: "select" });
-      select(target);
+      selectBy(target, event);
     },
     onpointerenter: () => update({ hovered: labels }),
     onpointerleave: () => update({ hovered: [] }),

@@ -60,7 +60,7 @@ function brush() {
 /** @param {Part} part */
 function details(part) {
   const { table } = part;
-  const hasPlace = table.face === undefined;
+  const hasPlace = table.face === undefined && table.corners === undefined;
   const hasMaterial = part.kind !== "openings";
   const showPage = (/** @type {string} */ chosen) => {
     page = chosen;

@@ -1,8 +1,8 @@
 // The tab for the sources and the seats.
 
 import { h } from "../dom.js";
-import { changePoint, removeSelected, suggestPoints } from "../edits.js";
-import { faultOf, isMovable, scene, tableKey, valueAt } from "../scene.js";
+import { changePoint, removeSelected, setKey, suggestPoints } from "../edits.js";
+import { faultOf, groupKey, scene, tableKey, valueAt } from "../scene.js";
 import { state } from "../store.js";
 import { rounded } from "../vectors.js";
 import { facing } from "../view/marks.js";
@@ -69,34 +69,58 @@ function group(list, title, tool) {
 
 /** @param {PointList} list @param {number} index @param {Point} point */
 function details(list, index, point) {
-  const change = (/** @type {Table} */ values) => changePoint(`Change ${point.name}`, list, index, () => values);
+  const change = (/** @type {Table} */ values) => changePoint(`Change ${point.name}`, list, point.name, () => values);
   const move = (/** @type {number} */ axis, /** @type {number} */ value) =>
-    changePoint(`Move ${point.name}`, list, index, () => ({
+    changePoint(`Move ${point.name}`, list, point.name, () => ({
       position: rounded(
         scene()[list][index].position.map((old, other) => (other === axis ? value : old)),
         3,
       ),
     }));
-  const isFixed = !isMovable(point);
+  const group = groupKey(point);
   const fault = faultOf(point);
   const key = tableKey(point);
   return inspector(
     point.name,
-    iconButton("trash", "Delete", removeSelected, isFixed),
+    iconButton("trash", group ? "Delete them all" : "Delete", removeSelected),
     h(
       "div.scroll.padded.stack",
       { key: `${list}${index}` },
       fault &&
         callout("error", fault.code === "outside" ? "It is outside the room. Drag it in." : plain(fault.message)),
-      isFixed && callout("info", "This point comes from a file, a line or an area. Change it where it is defined."),
-      field(
-        "Name",
-        textInput(point.name, (name) => change({ name }), { disabled: isFixed }),
-      ),
-      numberRow(["x, m", "y, m", "z, m"], point.position, move, isFixed),
-      list === "sources" && !isFixed && sourceFields(point, key ? valueAt(key) : {}, change),
+      group
+        ? groupFields(group)
+        : field(
+            "Name",
+            textInput(point.name, (name) => change({ name })),
+          ),
+      !group && numberRow(["x, m", "y, m", "z, m"], point.position, move),
+      list === "sources" &&
+        !group &&
+        sourceFields(point, key ? valueAt(key) : { power: point.power ?? undefined }, change),
     ),
   );
+}
+
+/** The ends of a line, or the corner of an area. @param {Key} key */
+function groupFields(key) {
+  const table = valueAt(key);
+  const change = (/** @type {Key} */ rest, /** @type {number} */ value) =>
+    setKey("Change a line or an area", [...key, ...rest], value);
+  const row = (/** @type {string} */ name, /** @type {string} */ caption) =>
+    table[name] &&
+    numberRow([`${caption} x, m`, "y, m", "z, m"], table[name], (axis, value) => change([name, axis], value));
+  return [
+    h("p.soft", null, `It is a point of ${table.size ? "an area" : "a line"}, which moves as a whole.`),
+    row(table.from ? "from" : "position", "From"),
+    row("to", "To"),
+    row("size", "Size"),
+    table.from &&
+      field(
+        "Seats",
+        numberInput(table.count, (count) => change(["count"], count)),
+      ),
+  ];
 }
 
 /** @param {Point} source @param {Table} table @param {(values: Table) => unknown} change */

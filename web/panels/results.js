@@ -3,13 +3,14 @@
 import { askForTargets } from "../dialogs/targets.js";
 import { askForTreatment } from "../dialogs/treatment.js";
 import { h } from "../dom.js";
-import { guessMaterials, setKey, suggestPoints } from "../edits.js";
+import { bringIn, guessMaterials, suggestPoints } from "../edits.js";
 import { icon } from "../icons.js";
-import { bareNames, faultOf, scene, select, tablesAt } from "../scene.js";
+import { bareNames, faultOf, labelsWhere, scene, select, selectLabel, tablesAt } from "../scene.js";
 import { isCurrent, state, update } from "../store.js";
 import { chooseTool } from "../view/view.js";
 import { button, callout } from "../widgets.js";
 import { area, count, figure, fixed, measure, plain, quantity, single } from "../words.js";
+import { alerts, closeButton, isGrave, openButton } from "./alerts.js";
 import { reverberationChart } from "./chart.js";
 import { roomFaults } from "./room.js";
 
@@ -40,18 +41,21 @@ export function resultsPanel() {
   if (!canSimulate() && state.error === null && !(state.dragged && live?.results))
     return [heading, h("div.scroll", { key: "steps" }, steps())];
   if (live?.error && isCurrent(live)) {
-    const cure = live.error.includes("geometry.open") && openButton();
-    return [heading, h("div.padded.stack", null, callout("error", plain(live.error)), cure)];
+    const isLeak = live.error.includes("geometry.open");
+    const text = isLeak ? leakInWords(live.error) : plain(live.error);
+    return [heading, h("div.padded.stack", null, callout("error", text), isLeak && [closeButton(), openButton()])];
   }
   if (!live?.results) return [heading, h("div.skeleton", null, h("div"), h("div"), h("div"))];
+  const warnings = (live.is_final ? live : state.settled)?.results?.warnings ?? scene().warnings;
   return [
     heading,
     h(
       "div.scroll",
       { class: isCurrent(live) ? "" : "stale" },
+      alerts(warnings),
       verdicts(live),
       reverberation(live.results),
-      notes(live),
+      notes(warnings.filter((warning) => !isGrave(warning))),
     ),
   ];
 }
@@ -67,8 +71,9 @@ function status() {
   return live.results?.run.converged ? ["final", "Up to date"] : ["final rough", "Up to date, but rough"];
 }
 
-function openButton() {
-  return button("Treat the gaps as openings", () => setKey("Treat the gaps as openings", ["geometry", "open"], true));
+/** The message about a large leak, without its advice on the keys of a scene file. @param {string} message */
+function leakInWords(message) {
+  return `${plain(message.split(" Close the model")[0])} The gaps are marked in red.`;
 }
 
 function steps() {
@@ -85,8 +90,9 @@ function steps() {
     const points = scene()[list];
     const index = points.findIndex(faultOf);
     if (index >= 0) {
-      const show = button("Show it", () => select({ kind: "point", list, index }));
-      return step(false, title, `${points[index].name} is outside the room, or too near to something.`, show);
+      const show = button("Show it", () => select({ kind: "point", list, index }), { class: "quiet" });
+      const move = button("Move it in", () => bringIn(list, points[index]));
+      return step(false, title, `${points[index].name} is outside the room, or too near to something.`, [move, show]);
     }
     return step(
       points.length > 0,
@@ -111,14 +117,20 @@ function steps() {
       !roomFault && leaks.length === 0,
       "Check the room",
       roomFault ? plain(roomFault.message) : `It measures ${size} m.${gaps}`,
-      [button("Unit, axis and gaps", () => update({ tab: "room" })), roomFault?.code === "large_leak" && openButton()],
+      [
+        closeButton(),
+        button("Unit, axis and gaps", () => update({ tab: "room" })),
+        roomFault?.code === "large_leak" && openButton(),
+      ],
     ),
     step(
       bare.length === 0,
       "Give every surface a material",
       bare.length > 0 ? `${count(bare.length, "surface")} to go. Click a striped one.` : allHaveOne,
       [
-        button("Next surface", () => selectBare(bare[0]), { icon: "surfaces" }),
+        button("Next surface", () => selectLabel(labelsWhere(({ material, area }) => !material && area > 0)[0]), {
+          icon: "surfaces",
+        }),
         button("Guess for me", guessMaterials, { class: "quiet" }),
       ],
     ),
@@ -131,13 +143,6 @@ function steps() {
       [button("Choose a target", askForTargets, { icon: "target" })],
     ),
   );
-}
-
-/** @param {string} name */
-function selectBare(name) {
-  const part = scene().labels.find((label) => label.name === name && !label.material)?.part;
-  update({ tool: "select" });
-  select(part ? { kind: "part", key: part } : { kind: "surface", name });
 }
 
 /** @param {boolean} isDone @param {string} title @param {string} text @param {Child} actions */
@@ -253,9 +258,8 @@ function reverberation(results) {
   );
 }
 
-/** @param {Live} live */
-function notes(live) {
-  const warnings = (live.is_final ? live.results?.warnings : state.settled?.results?.warnings) ?? scene().warnings;
+/** @param {Warning[]} warnings */
+function notes(warnings) {
   const summary = h("summary", null, icon("right"), `${count(warnings.length, "note")} on assumptions and doubts`);
   return (
     warnings.length > 0 &&

@@ -2,6 +2,7 @@
 
 import { h } from "../dom.js";
 import { edit, setKey } from "../edits.js";
+import { resize } from "../resizing.js";
 import { faultOf, scene, valueAt } from "../scene.js";
 import {
   button,
@@ -9,6 +10,7 @@ import {
   checkbox,
   choice,
   field,
+  fileButton,
   numberInput,
   numberRow,
   section,
@@ -16,6 +18,8 @@ import {
   textInput,
 } from "../widgets.js";
 import { area, count, fixed, plain, spoken } from "../words.js";
+import { closeButton } from "./alerts.js";
+import { replaceModel } from "./start.js";
 
 const UNITS = [
   ["", "As the file says"],
@@ -70,6 +74,11 @@ export function roomTab() {
         ),
       ),
       noise(keys.noise),
+      numberRow(
+        ["Temperature, °C", "Humidity, %"],
+        [keys.air?.temperature ?? 20, keys.air?.humidity ?? 50],
+        (index, value) => setKey("Change the air", ["air", ["temperature", "humidity"][index]], value),
+      ),
     ),
     section(
       "For the report",
@@ -94,17 +103,22 @@ function leaks() {
   const { leaks } = scene();
   const total = leaks.reduce((sum, leak) => sum + leak.area, 0);
   const text = `The model has ${count(leaks.length, "gap")} of ${area(total)} in all, marked in red. Sound is lost there.`;
-  return leaks.length > 0 && callout("warning", text);
+  return leaks.length > 0 && callout("warning", text, h("div.buttons", null, closeButton()));
 }
 
 /** @param {Table} geometry */
 function shape(geometry) {
-  const resize = (/** @type {Key} */ key, /** @type {unknown} */ value) =>
-    setKey("Resize the room", ["geometry", ...key], value);
+  const top =
+    geometry.ceiling?.top !== undefined &&
+    field(
+      "Highest point of the ceiling",
+      numberInput(geometry.ceiling.top, (value) => resize(["ceiling", "top"], value)),
+    );
   if (geometry.box) {
     return section(
       "Size, m",
       numberRow(["Length", "Width", "Height"], geometry.box, (axis, value) => resize(["box", axis], value)),
+      top,
     );
   }
   if (geometry.plan) {
@@ -116,6 +130,7 @@ function shape(geometry) {
         "Height",
         numberInput(geometry.height, (value) => resize(["height"], value)),
       ),
+      top,
       geometry.plan.map(corner),
     );
   }
@@ -138,7 +153,12 @@ function shape(geometry) {
   ];
   return section(
     "Model",
-    h("p.soft.path", null, geometry.file),
+    h(
+      "div.line",
+      null,
+      h("p.soft.path.grow", { title: geometry.file }, geometry.file),
+      fileButton("Replace…", replaceModel, { multiple: true }, "quiet"),
+    ),
     h(
       "div.fields",
       null,

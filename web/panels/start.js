@@ -2,7 +2,7 @@
 
 import { askForPlan } from "../dialogs/plan.js";
 import { h } from "../dom.js";
-import { retrace } from "../edits.js";
+import { retrace, setKey } from "../edits.js";
 import { icon } from "../icons.js";
 import { ask, askJson, complain, send } from "../server.js";
 import { state, update } from "../store.js";
@@ -58,8 +58,8 @@ const COMPANION = /\.(bin|loc)$/i;
 /** These often come with a model, and hold only its looks. */
 const UNUSED = /\.(mtl|png|jpe?g)$/i;
 
-/** @type {{scenes: string[], models: string[]}} */
-let files = { scenes: [], models: [] };
+/** @type {{scenes: string[], models: string[], unsaved: string[]}} */
+let files = { scenes: [], models: [], unsaved: [] };
 /** The revision for which the files were listed. */
 let listedFor = -1;
 let query = "";
@@ -71,8 +71,19 @@ export async function waitFor(waitingFor, work) {
   update({ waitingFor: null, tab: "surfaces" });
 }
 
-/** Copies dropped files into the project's folder, and opens the model among them. @param {File[]} dropped */
+/** @param {File[]} dropped */
 export function openFiles(dropped) {
+  takeModel(dropped, (file) => send({ open: { file } }));
+}
+
+/** Puts a revised model into the scene that is open, which keeps its materials and its positions. @param {File[]} chosen */
+export function replaceModel(chosen) {
+  takeModel(chosen, (file) => setKey("Replace the model", ["geometry", "file"], file));
+}
+
+/** Copies files into the project's folder, and uses the model among them.
+ * @param {File[]} dropped @param {(file: string) => Promise<unknown>} use */
+function takeModel(dropped, use) {
   const wanted = dropped.filter((file) => dropped.length === 1 || !UNUSED.test(file.name));
   const models = wanted.filter((file) => !COMPANION.test(file.name));
   const main = models.find((file) => /master/i.test(file.name)) ?? models[0];
@@ -86,7 +97,7 @@ export function openFiles(dropped) {
       if (body === main) file = storedName;
     }
     listedFor = -1;
-    await send({ open: { file } });
+    await use(file);
   });
 }
 
@@ -95,10 +106,26 @@ function open(file, space) {
   return waitFor(`Reading ${file}`, () => send({ open: { file, space } }));
 }
 
+/** Offers to take out of the scene what an error is about, so that a revised model needs no text editor.
+ * @param {string} error */
+export function cureFor(error) {
+  const remove = (/** @type {string} */ text, /** @type {Key} */ key) =>
+    button(text, () => setKey(text, key, undefined));
+  const problem = error.replace(/^.*?\.toml(:\d+)?: /, "");
+  const part = /^geometry\.(?:patches|openings|panels|blocks)\.\d+/.exec(problem)?.[0];
+  if (part) return remove("Remove that object", part.split("."));
+  const map = /^maps\.\d+/.exec(problem)?.[0];
+  if (map) return remove("Remove that map", map.split("."));
+  const surface = /^surfaces\.("[^"\\]*"|[\w-]+): /.exec(problem)?.[1];
+  if (surface) return remove("Take that material off", ["surfaces", surface.replaceAll('"', "")]);
+  return problem.startsWith("geometry.file: ") && fileButton("Choose the model", replaceModel, { multiple: true });
+}
+
 export function startScreen() {
   const { desk, error, building, waitingFor } = state;
   if (desk?.record && error && !waitingFor) {
     const actions = [
+      cureFor(error),
       desk.record.undo && button("Undo", () => retrace("undo")),
       button("Open something else", () => send("close")),
     ];
@@ -146,6 +173,12 @@ export function startScreen() {
   );
 }
 
+/** Lists the folder again, since the user may have been away to put a model into it. */
+export function forgetFiles() {
+  listedFor = -1;
+  update();
+}
+
 async function listFiles() {
   files = await askJson("files");
   update();
@@ -170,9 +203,12 @@ function folderList(folder) {
       { onclick: () => open(file) },
       icon(kind === "Scene" ? "report" : "block"),
       h("span.name", null, file),
-      h("span.soft", null, kind),
+      files.unsaved.includes(file) ? h("span.unsaved", null, "Unsaved changes") : h("span.soft", null, kind),
     );
-  const rows = [...files.scenes.map(row("Scene")), ...files.models.map(row("Model"))];
+  // Work that is under way comes first, and a scene comes before the designs that were kept of it.
+  const order = (/** @type {string} */ file) => `${files.unsaved.includes(file) ? 0 : 1}${file.replace(/\.toml$/, "")}`;
+  const scenes = [...files.scenes].sort((a, b) => order(a).localeCompare(order(b)));
+  const rows = [...scenes.map(row("Scene")), ...files.models.map(row("Model"))];
   return h(
     "div.folder",
     null,

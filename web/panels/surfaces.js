@@ -1,12 +1,12 @@
 // The tab in which the room's surfaces get their materials.
 
 import { h } from "../dom.js";
-import { assign, edit, guessMaterials } from "../edits.js";
-import { bareNames, guessFor, materialTitle, surfaces } from "../scene.js";
+import { assign, assignTo, guessMaterials } from "../edits.js";
+import { bareNames, guessFor, materialTitle, selectAll, selectedNames, surfaces } from "../scene.js";
 import { dismiss, startTask } from "../server.js";
 import { isCurrent, state, update } from "../store.js";
 import { totalArea } from "../view/mesh.js";
-import { button, callout, segments, taskStatus } from "../widgets.js";
+import { button, callout, searchInput, segments, taskStatus } from "../widgets.js";
 import { area, count, fixed, measure, single } from "../words.js";
 import { currentMaterial, library, swatch } from "./library.js";
 import { inspector, listRow } from "./list.js";
@@ -14,16 +14,20 @@ import { canSimulate } from "./results.js";
 
 /** A list shows no more surfaces than this. The others can still be clicked in the view. */
 const MAX_ROWS = 400;
+/** A longer list than this can be filtered. */
+const MAX_UNFILTERED = 12;
 
 /** @typedef {ReturnType<typeof surfaces>[number]} Surface */
 
 /** The area of the face that was clicked, which takes a pass over the mesh to find. @type {WeakMap<Hit, number>} */
 const faceAreas = new WeakMap();
+let filter = "";
 
 export function surfacesTab() {
-  const { selected, effect } = state;
+  const { effect } = state;
   const all = surfaces();
-  const chosen = selected?.kind === "surface" && all.find((surface) => surface.name === selected.name);
+  const names = new Set(selectedNames());
+  const chosen = all.filter((surface) => names.has(surface.name));
   const key = judgedMeasure();
   const slopes = new Map(effect?.outcome?.surfaces.map((slope) => [slope.name, single(slope, key) ?? 0]));
   const strength = (/** @type {Surface} */ surface) => Math.abs(slopes.get(surface.name) ?? 0);
@@ -31,13 +35,13 @@ export function surfacesTab() {
   const row = (/** @type {Surface} */ surface) =>
     listRow(
       { kind: "surface", name: surface.name },
-      surface === chosen,
+      names.has(surface.name),
       surface.labels,
       swatch(surface.material),
       h(
         "span.name",
         null,
-        h("b", null, surface.name),
+        h("b", { title: surface.name }, surface.name),
         h(
           "small",
           { class: surface.material && !guessFor(surface.material) ? "" : "missing" },
@@ -48,20 +52,48 @@ export function surfacesTab() {
         ? slope(key, slopes.get(surface.name) ?? 0, strength(all[0]))
         : h("span.soft", null, area(surface.area)),
     );
+  if (all.length <= MAX_UNFILTERED) filter = "";
+  const shown = all.filter(({ name, material }) =>
+    `${name} ${materialTitle(material)}`.toLowerCase().includes(filter.trim().toLowerCase()),
+  );
   return [
-    !chosen && heading(key),
-    h("div.scroll.list", null, all.slice(0, MAX_ROWS).map(row)),
-    chosen
-      ? inspector(
-          chosen.name,
-          null,
-          scope(chosen),
-          currentMaterial(chosen.material),
-          offerToRest(chosen, all),
-          library(chosen.material, assign),
-        )
-      : h("p.footnote", null, "Click a surface, here or in the room, to choose its material."),
+    chosen.length === 0 && heading(key),
+    all.length > MAX_UNFILTERED && filterRow(shown),
+    h("div.scroll.list", null, shown.slice(0, MAX_ROWS).map(row)),
+    chosen.length > 0
+      ? details(chosen, all)
+      : h("p.footnote", null, "Click a surface, here or in the room, to choose its material. Ctrl-click adds more."),
   ];
+}
+
+/** @param {Surface[]} shown */
+function filterRow(shown) {
+  const selectShown = () => selectAll(shown.map(({ name }) => name));
+  return h(
+    "div.padded.line.filter",
+    null,
+    searchInput(filter, "Filter the surfaces", (text) => (filter = text)),
+    filter !== "" && shown.length > 1 && button(`Select ${shown.length}`, selectShown),
+  );
+}
+
+/** @param {Surface[]} chosen @param {Surface[]} all */
+function details(chosen, all) {
+  const [first] = chosen;
+  const total = chosen.reduce((sum, surface) => sum + surface.area, 0);
+  const isMixed = chosen.some(({ material }) => material !== first.material);
+  const guesses = chosen.flatMap(({ name, material }) => {
+    const guess = guessFor(material);
+    return guess ? [[name, guess]] : [];
+  });
+  return inspector(
+    chosen.length > 1 ? `${chosen.length} surfaces, ${area(total)}` : first.name,
+    guesses.length > 0 && button("Confirm", () => assignTo(guesses), { title: "The guess is right", icon: "check" }),
+    scope(first),
+    isMixed ? h("p.prompt.mixed", null, "They have different materials.") : currentMaterial(first.material),
+    library(isMixed ? null : first.material, assign),
+    !isMixed && offerToRest(first, all),
+  );
 }
 
 /** The measure of the first target that absorption bears on. */
@@ -127,9 +159,9 @@ function slope(key, value, largest) {
 /** Offers a surface's material to all that still have none. @param {Surface} surface @param {Surface[]} all */
 function offerToRest({ material }, all) {
   const bare = all.filter((surface) => surface.material === null);
-  const assignAll = () => edit("Assign a material", () => bare.map(({ name }) => [["surfaces", name], material]));
+  const assignAll = () => assignTo(bare.map(({ name }) => [name, material ?? ""]));
   const text = `Use it for the ${bare.length} without one too`;
-  return material && bare.length > 1 && h("div.padded", null, button(text, assignAll, { class: "quiet" }));
+  return material && bare.length > 1 && h("div.offer", null, button(text, assignAll, { class: "quiet" }));
 }
 
 /** The choice between the whole surface and the flat face that was clicked, if they differ. @param {Surface} surface */

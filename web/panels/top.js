@@ -10,6 +10,7 @@ import { send } from "../server.js";
 import { isCurrent, state } from "../store.js";
 import { button, iconButton } from "../widgets.js";
 import { canSimulate } from "./results.js";
+import { cureFor } from "./start.js";
 
 export function topBar() {
   const brand = h("div.brand", null, h("img", { src: "icon.svg", alt: "" }), "echogram");
@@ -80,6 +81,7 @@ export function banners() {
       banner(
         "error",
         `${state.error}. Correct the file, and it will be read again.`,
+        cureFor(state.error),
         record?.undo && button("Undo", () => retrace("undo")),
       ),
   ];

@@ -2,7 +2,7 @@
 
 import { byId } from "../dom.js";
 import { addPart, addPoint, changePoint, edit } from "../edits.js";
-import { freeName, isMovable, parts, scene, select } from "../scene.js";
+import { freeName, parts, scene, select, selectBy } from "../scene.js";
 import { state, tell, update, updateView } from "../store.js";
 import { UP, add, along, length, meet, rounded, subtract } from "../vectors.js";
 import { camera, isCutAway, orbit, pan, rayThrough, towardsEye, zoom } from "./camera.js";
@@ -118,17 +118,17 @@ function gestureAt(event) {
   if (state.tool === "panel" && hit) return drawPatch(hit);
   if (state.tool !== "select") return { move, click: () => place(pickFloor(pixelOf(event))) };
   const isOnSelected = hit && state.selected?.kind === "part" && scene().labels[hit.label].part === state.selected.key;
-  return (isOnSelected && dragPart(hit)) || { move, click: () => selectAt(hit) };
+  return (isOnSelected && dragPart(hit)) || { move, click: () => selectAt(hit, event) };
 }
 
-/** @param {Hit | null} hit */
-function selectAt(hit) {
+/** @param {Hit | null} hit @param {MouseEvent} click */
+function selectAt(hit, click) {
   if (!hit) return select(null);
   const { name, part } = scene().labels[hit.label];
   const { selected } = state;
   // Once a face has been asked for, further clicks on the same surface pick faces too.
   const isFace = selected?.kind === "surface" && selected.name === name && selected.isFace;
-  select(part ? { kind: "part", key: part } : { kind: "surface", name, hit, isFace });
+  selectBy(part ? { kind: "part", key: part } : { kind: "surface", name, hit, isFace }, click);
 }
 
 /** @param {Hit | null} hit */
@@ -221,8 +221,8 @@ function dragPart(hit) {
 }
 
 /** Sends the newest values of a drag whenever the server is ready for more, so that results come while it goes on.
- * @param {string} label @param {PointList} list @param {number} index */
-function stream(label, list, index) {
+ * @param {string} label @param {PointList} list @param {string} name */
+function stream(label, list, name) {
   const gesture = crypto.randomUUID();
   /** @type {Table | null} */
   let waiting = null;
@@ -234,7 +234,7 @@ function stream(label, list, index) {
     return values;
   };
   const push = (/** @type {Table} */ values) => {
-    if (!waiting) latest = changePoint(label, list, index, take, gesture);
+    if (!waiting) latest = changePoint(label, list, name, take, gesture);
     waiting = values;
   };
   return { push, drop: () => latest };
@@ -249,7 +249,7 @@ export function grabPoint(event, list, index) {
   const isVertical = event.shiftKey && state.view !== "plan";
   const normal = isVertical ? [...towardsEye().slice(0, 2), 0] : dragNormal();
   const grip = meet(rayThrough(pixelOf(event)), start, normal) ?? start;
-  const { push, drop } = stream(`Move ${point.name}`, list, index);
+  const { push, drop } = stream(`Move ${point.name}`, list, point.name);
   /** @type {Gesture["move"]} */
   const move = (pixel) => {
     const reached = meet(rayThrough(pixel), start, normal);
@@ -262,17 +262,18 @@ export function grabPoint(event, list, index) {
         state.mesh?.floorUnder([position[0], position[1], (state.dragged?.position ?? start)[2]]) ?? floor;
       position[2] += newFloor - floor;
     }
-    state.dragged = { list, index, position: rounded(position) };
+    state.dragged = { list, name: point.name, position: rounded(position) };
     push({ position: state.dragged.position });
   };
-  follow(event, isMovable(point) && event.button === 0 ? { move, drop } : {});
+  follow(event, event.button === 0 ? { move, drop } : {});
   select({ kind: "point", list, index });
 }
 
 /** Aims a source at whatever its arrow is dragged to. Over a floor, that is the height of an ear.
  * @param {PointerEvent} event @param {number} index */
 export function grabAim(event, index) {
-  const { push, drop } = stream(`Aim ${scene().sources[index].name}`, "sources", index);
+  const { name } = scene().sources[index];
+  const { push, drop } = stream(`Aim ${name}`, "sources", name);
   /** @type {Gesture["move"]} */
   const move = (pixel) => {
     const hit = pick(pixel);

@@ -1,12 +1,15 @@
 // What is drawn over the room in lines and letters: sources, seats, dimensions, leaks and paths.
 
 import { h } from "../dom.js";
-import { faultOf, scene, tableKey, valueAt } from "../scene.js";
+import { faultOf, labelsWhere, scene, selectedLabels, tableKey, valueAt } from "../scene.js";
 import { state } from "../store.js";
-import { add, along, length, scale, subtract, unit } from "../vectors.js";
+import { add, along, dot as product, length, scale, subtract, unit } from "../vectors.js";
 import { area, fixed } from "../words.js";
 import { camera, cutPlane, isCutAway, project, towardsEye } from "./camera.js";
+import { css, materialColour } from "./colours.js";
+import { rims } from "./gaps.js";
 import { grabAim, grabPoint } from "./gestures.js";
+import { vectorArea } from "./mesh.js";
 
 /** With more points than this, only the selected one has its name beside it. */
 const MAX_NAMES = 30;
@@ -20,7 +23,7 @@ const floors = new WeakMap();
 export function marks(path) {
   const lists = /** @type {PointList[]} */ (["receivers", "sources"]);
   return [
-    h("g", null, cutOutline(), dimensions(), state.tab === "room" && person()),
+    h("g", null, cutOutline(), edgeOnPatches(), dimensions(), state.tab === "room" && person()),
     h("g", null, scene().leaks.map(leak)),
     h(
       "g",
@@ -66,6 +69,24 @@ function cutOutline() {
   return h("path.cut-line", { d: lines.flatMap(([from, to]) => (from && to ? `M${from}L${to}` : [])).join("") });
 }
 
+/** A drawing would not show the patches that it sees from the side, such as the wall panels in a plan. */
+function edgeOnPatches() {
+  const { mesh } = state;
+  if (!camera.isFlat || !mesh) return null;
+  const eye = towardsEye();
+  const selected = selectedLabels();
+  const stroke = (/** @type {number} */ triangle) => {
+    const corners = mesh.corners(triangle);
+    if (Math.abs(product(unit(vectorArea(corners)), eye)) > 0.02 || corners.every(isCutAway)) return null;
+    const label = mesh.label(triangle);
+    const colour = selected.includes(label) ? "var(--accent)" : css(materialColour(scene().labels[label].material));
+    return h("polyline.edge-on", { points: corners.map(project).join(" "), style: `stroke: ${colour}` });
+  };
+  const isLaid = (/** @type {Label} */ { part }) => /^geometry\.(patches|panels)/.test(part ?? "");
+  const labels = labelsWhere(isLaid);
+  return labels.length > 0 && h("g", null, mesh.trianglesOf(labels).slice(0, MAX_CUT_LINES).map(stroke));
+}
+
 /** The room's length, width and height, along the edges of its box that are nearest to the eye. */
 function dimensions() {
   const [low, high] = camera.bounds;
@@ -75,7 +96,12 @@ function dimensions() {
   const near = [0, 1].map((axis) => (side[axis] > 0 ? high[axis] + gap : low[axis] - gap));
   const farX = side[0] > 0 ? low[0] - gap : high[0] + gap;
   const farY = side[1] > 0 ? low[1] - gap : high[1] + gap;
-  const post = Math.abs(eye[0]) > 0.99 ? [near[0], farY] : [farX, near[1]];
+  // The height stands on the right, since the tools are on the left.
+  const across = (/** @type {Vec} */ post) => project([...post, low[2]])?.[0] ?? 0;
+  const [post] = [
+    [near[0], farY],
+    [farX, near[1]],
+  ].sort((a, b) => across(b) - across(a));
   const base = state.view === "section" ? low[2] - gap : low[2];
   const spans = [
     [
@@ -93,7 +119,7 @@ function dimensions() {
   ];
   return spans.map(([from, to], axis) => {
     if (Math.abs(eye[axis]) > 0.97) return null;
-    const text = `${"xyz"[axis]}  ${fixed(high[axis] - low[axis], 2)} m`;
+    const text = `${"xyz"[axis]} ${fixed(high[axis] - low[axis], 2)} m`;
     const ends = [dot("dimension", from, 1.5), dot("dimension", to, 1.5)];
     return [line("dimension", [from, to]), ends, caption("dimension", scale(add(from, to), 0.5), text, -4)];
   });
@@ -113,9 +139,13 @@ function person() {
   return [h("path.person", { d: body, transform }), caption("dimension", foot, `${PERSON_HEIGHT} m`, -14)];
 }
 
-/** @param {{position: Vec, area: number}} gap @param {number} index */
+/** @param {Leak} gap @param {number} index */
 function leak(gap, index) {
-  return [dot("leak", gap.position, 11), index < 5 && caption("leak", gap.position, `Gap, ${area(gap.area)}`, 17)];
+  const rim = rims()[index];
+  return [
+    rim ? line("leak", rim, "polygon") : dot("leak", gap.position, 11),
+    index < 5 && caption("leak", gap.position, `Gap, ${area(gap.area)}`, 17),
+  ];
 }
 
 function ghost() {
@@ -138,7 +168,7 @@ export function facing(point) {
 /** @param {PointList} list @param {Point} point @param {number} index */
 function marker(list, point, index) {
   const { selected, dragged } = state;
-  const position = dragged?.list === list && dragged.index === index ? dragged.position : point.position;
+  const position = dragged?.list === list && dragged.name === point.name ? dragged.position : point.position;
   const isSelected = selected?.kind === "point" && selected.list === list && selected.index === index;
   if (!floors.has(position))
     floors.set(position, scene()[list].length > 200 ? null : (state.mesh?.floorUnder(position) ?? null));

@@ -56,7 +56,7 @@ function flatFaces(mesh) {
 }
 
 /** The edges that no other triangle runs along the other way, from corner to corner. @param {Vec[][]} triangles */
-function unpairedEdges(triangles) {
+export function unpairedEdges(triangles) {
   /** @type {Map<string, Vec[]>} */
   const edges = new Map();
   for (const corners of triangles) {
@@ -70,7 +70,7 @@ function unpairedEdges(triangles) {
 
 /** The ends of the parts of an edge that no opposite edge lies on. Those meet where a corner touches a side.
  * @param {Vec[]} edge @param {Vec[][]} edges */
-function uncovered([start, end], edges) {
+export function uncovered([start, end], edges) {
   const direction = unit(subtract(end, start));
   const reach = length(subtract(end, start));
   const startDistance = dot(start, direction);

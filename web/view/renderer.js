@@ -48,32 +48,24 @@ const SURFACE_FRAGMENT = `
     float opacity = isBehind > 0.0 ? 0.3 : 1.0;
     colour = vec4(paint * opacity, opacity);
   }`;
-const PAINT_VERTEX = `
+/** A vertex shader for what has one more attribute, from which `body` works out its look. @param {string} body */
+const paintedVertex = (body) => `
   uniform mat4 matrix;
+  uniform vec3 eye;
   uniform float pixel;
   layout(location = 0) in vec3 vertex;
-  layout(location = 1) in vec4 paint;
+  layout(location = 1) in vec4 detail;
   out vec3 place;
   out vec4 look;
   void main() {
     place = vertex;
-    look = paint;
+    look = ${body};
     gl_PointSize = 1.8 * pixel;
     gl_Position = matrix * vec4(place, 1);
   }`;
-/** The edges of a wall that is left out are faint. */
-const EDGE_VERTEX = `
-  uniform mat4 matrix;
-  uniform vec3 eye;
-  layout(location = 0) in vec3 vertex;
-  layout(location = 1) in vec3 normal;
-  out vec3 place;
-  out vec4 look;
-  void main() {
-    place = vertex;
-    look = vec4(0.16, 0.22, 0.3, dot(normal, eye) > -0.05 ? 0.42 : 0.11);
-    gl_Position = matrix * vec4(place, 1);
-  }`;
+const PAINT_VERTEX = paintedVertex("detail");
+/** An edge has the normal of its face. The edges of a wall that is left out are faint. */
+const EDGE_VERTEX = paintedVertex("vec4(0.16, 0.22, 0.3, dot(detail.xyz, eye) > -0.05 ? 0.42 : 0.11)");
 const PAINT_FRAGMENT = `
   uniform vec4 cut;
   in vec3 place;

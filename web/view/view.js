@@ -3,7 +3,7 @@
 import { byId, h, render } from "../dom.js";
 import { drawerLayer, drawerPath } from "../drawer/drawer.js";
 import { icon } from "../icons.js";
-import { bareNames, materialTitle, scene, selectedLabels } from "../scene.js";
+import { bareNames, materialTitle, parts, scene, selectedLabels } from "../scene.js";
 import { state, update, updateView } from "../store.js";
 import { dot } from "../vectors.js";
 import { iconButton, segments, slider } from "../widgets.js";
@@ -198,7 +198,7 @@ function tooltip() {
   return h(
     "div.tooltip",
     { style: `${side}; top: ${y + 16}px` },
-    h("b", null, label.name),
+    h("b", null, (label.part && parts().find(({ key }) => key === label.part)?.name) ?? label.name),
     materialTitle(label.material),
   );
 }

@@ -12,7 +12,7 @@ use crate::diagnostics::{Warning, list};
 use crate::scene::libraries::SheetLibrary;
 
 /// The source of a guessed material is this, followed by the name that it has in the library.
-const SOURCE_OF_GUESS: &str = "A guess: the library's ";
+pub const SOURCE_OF_GUESS: &str = "A guess: the library's ";
 
 /// Parts of names, in lower case, that suggest a kind of finish.
 type Keywords = &'static [&'static str];

@@ -97,11 +97,12 @@ impl OptimiseRequest {
         for target in &mut untreated.targets {
             target.design = target.design.filter(|design| !matches!(design, Design::Chance(_)));
         }
-        let plan = TreatmentPlan::new(simulator, &untreated, &offers)?;
+        let plan = TreatmentPlan::new(simulator, &untreated, &offers, &|| baseline.go_on())?;
         let planned = plan.areas_for(plan.likely_cost);
         let mut even_orders = Vec::new();
         let mut has_favourites = false;
         for index in 0..offers.len() {
+            baseline.go_on()?;
             let mut zones = Zones::new(&offers[index].sites.cells);
             even_orders.push(zones.cells());
             if planned[index] > 0.0 {

@@ -52,9 +52,16 @@ impl TreatmentStep {
 }
 
 impl TreatmentPlan {
-    pub fn new(simulator: &Simulator, untreated: &Scene, offers: &[ResolvedOffer]) -> Result<Self> {
+    pub fn new(
+        simulator: &Simulator,
+        untreated: &Scene,
+        offers: &[ResolvedOffer],
+        go_on: &dyn Fn() -> Result<()>,
+    ) -> Result<Self> {
         let mut planner = Planner::new(untreated, offers);
-        while planner.steps.len() < MAX_STEPS && planner.take_best_step(simulator)? {}
+        while planner.steps.len() < MAX_STEPS && planner.take_best_step(simulator)? {
+            go_on()?;
+        }
         let likely_cost = planner.steps.iter().map(TreatmentStep::cost).sum();
         // Real patches may do less than the same treatment spread evenly, so the plan goes on until every offer is used up.
         for &offer in &planner.ranking {

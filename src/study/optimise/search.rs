@@ -115,6 +115,7 @@ impl BudgetSearch<'_> {
 
     /// Returns the scene with the patches that a budget pays for. They never change the method by which it is judged.
     fn treated(&self, budget: f64) -> Result<Scene> {
+        self.untreated.go_on()?;
         let layouts = lay_out(self.offers, &self.plan.areas_for(budget));
         let file = with_patches(&self.untreated.file, self.offers, &layouts)?;
         let mut scene = self.simulator.resolve(&file)?;
@@ -130,7 +131,7 @@ impl BudgetSearch<'_> {
         let mut scene = self.treated(budget)?;
         scene.settings.seed = scene.settings.seed.wrapping_add(seed_offset);
         let mode = RunMode { skip_modes: true, ..RunMode::default() };
-        Ok(self.simulator.simulate_in_mode(&scene, Options::default(), mode)?.0)
+        Ok(self.simulator.simulate_in_mode(&scene, Options::default().cancel_when(&self.untreated.cancel), mode)?.0)
     }
 }
 

@@ -105,7 +105,10 @@ fn no_path_leads_out_of_the_project() {
     let workbench = Workbench::start(&folder, &["room.toml"]);
     let mut tab = workbench.tab();
     assert_eq!(tab.request("POST", "upload/includes.geo", "INCLUDE ../private.geo\n").status, 200);
-    assert_eq!(tab.request("GET", "files", "").body, r#"{"scenes":["room.toml"],"models":["includes.geo"]}"#);
+    assert_eq!(
+        tab.request("GET", "files", "").body,
+        r#"{"scenes":["room.toml"],"models":["includes.geo"],"unsaved":[]}"#
+    );
 
     for route in ["../private.toml", "view/..%2F..%2Fprivate.toml", "room.toml", "report/..%2Fprivate.toml"] {
         assert_eq!(tab.request("GET", route, "").status, 404, "{route}");

@@ -2,6 +2,7 @@
 
 mod guards;
 mod job;
+mod mending;
 mod record;
 mod starting;
 mod user;

@@ -170,6 +170,15 @@ fn a_kept_design_is_compared_heard_and_restored_after_the_least_treatment() {
     assert_ne!(tab.request("GET", "sound/0", "").body, tab.request("GET", "sound/1", "").body);
     outcome_of(&mut tab, json!({"kind": "report", "design": "Bare"}));
     assert!(tab.request("GET", "report/report.html", "").body.contains("Bare"));
+
+    // The figures of a kept design follow its file.
+    let kept = folder.join("room - Bare.toml");
+    std::fs::write(&kept, read(&kept).replace("carpet_cord", "heavy_curtain")).unwrap();
+    let time = json!(time_of("room - Bare.toml"));
+    assert_ne!(time, compared["results"]["mean"]["t_mf"]);
+    tab.wait_until(&|topics| topics["comparison"]["outcome"]["results"]["mean"]["t_mf"] == time);
+    assert_eq!(tab.topics["sound"], Value::Null);
+
     tab.order(json!({"restore": {"design": "Bare"}}));
     assert!(tab.keys()["geometry"]["patches"].is_null());
 }

@@ -51,7 +51,7 @@ impl User {
     #[track_caller]
     pub fn click(&mut self, words: &str) {
         let middle = self.wait_for(&format!(
-            "{{ const controls = (document.querySelector('dialog[open]') ?? document).querySelectorAll('button, input');
+            "{{ const controls = (document.querySelector('dialog[open]') ?? document).querySelectorAll('button, input, summary');
                 const says = (control) => (control.innerText || control.ariaLabel)?.startsWith({});
                 const control = [...controls].find((control) => !control.disabled && control.offsetParent && says(control));
                 control?.scrollIntoView({{block: 'nearest'}});
@@ -91,6 +91,20 @@ impl User {
         for letter in text.chars() {
             self.strike(json!({"key": letter, "text": letter}));
         }
+    }
+
+    /// Types over the figure in the field with this caption.
+    #[track_caller]
+    pub fn fill_in(&mut self, caption: &str, text: &str) {
+        let labels = "[...document.querySelectorAll('label')]";
+        let corner = self.wait_for(&format!(
+            "{{ const frame = {labels}.find((label) => label.innerText === {})?.getBoundingClientRect();
+                return frame && [frame.x + 2, frame.y + 2]; }}",
+            json!(caption)
+        ));
+        self.press(&corner, &corner);
+        self.write(text);
+        self.key("Enter");
     }
 
     pub fn key(&mut self, key: &str) {
