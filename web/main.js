@@ -55,7 +55,7 @@ function drawPanels(hasRoom) {
 /** A letter that is typed after a click on a surface goes into the search for its material. @param {KeyboardEvent} event */
 function startsSearch({ key, target }) {
   const search = document.querySelector(".inspector .search");
-  const hasChosen = target instanceof Element && target.closest(".inspector");
+  const hasChosen = target instanceof Element && target.closest(".library");
   if (state.selected?.kind !== "surface" || hasChosen || !/^\p{L}$/u.test(key)) return false;
   if (search instanceof HTMLElement) search.focus();
   return search !== null;

@@ -33,7 +33,9 @@ export function complain(error) {
   // A change to the room may be refused for the sake of an object, which the message knows only by its number.
   const [, kind, index] = /: geometry\.(\w+)\.(\d+)/.exec(message) ?? [];
   const name = state.scene?.keys.geometry[kind]?.[index]?.name;
-  tell(name ? `“${name}” would not fit. ${plain(message)}` : plain(message), true);
+  const isOff = /is not (wholly )?on (the|its) surface/.test(message);
+  const reason = isOff ? "It would not lie wholly on its surface, so nothing was changed." : plain(message);
+  tell(name ? `${name}: ${reason}` : plain(message), true);
   resetFields();
 }
 

@@ -1,5 +1,7 @@
 // The state of the page. Everything on the screen is drawn from it, at most once in each frame.
 
+export const USUAL_ABSORBER = "fabric_panel_40_gap_100";
+
 /** @type {State} */
 export const state = {
   desk: null,
@@ -26,7 +28,7 @@ export const state = {
   selected: null,
   hovered: [],
   tool: "select",
-  brush: { material: "fabric_panel_40_gap_100", size: [2.4, 1.2] },
+  brush: { material: USUAL_ABSORBER, size: [2.4, 1.2] },
   view: "3d",
   colouring: "material",
   dragged: null,

@@ -1,41 +1,25 @@
 // Names, units and numbers as the page writes them.
 
-/** The symbol, unit and decimals of each measure, and the factor from the results' unit to that one.
- * @type {Record<string, [string, string, number, number?]>} */
-const MEASURES = {
-  t_mf: ["Tmf", "s", 2],
-  t30: ["T30", "s", 2],
-  t20: ["T20", "s", 2],
-  edt: ["EDT", "s", 2],
-  c50: ["C50", "dB", 1],
-  c80: ["C80", "dB", 1],
-  d50: ["D50", "", 2],
-  ts: ["Ts", "ms", 0, 1000],
-  g: ["G", "dB", 1],
-  lf: ["LF", "", 2],
-  lfc: ["LFC", "", 2],
-  lj: ["LJ", "dB", 1],
-  spl: ["Level", "dB", 1],
-  spl_a: ["Level", "dB(A)", 1],
-  sti: ["STI", "", 2],
-  bass_ratio: ["Bass ratio", "", 2],
-  noise: ["Ambient noise", "dB(A)", 1],
-  nr: ["NR", "", 0],
-  d2s: ["D2,S", "dB", 1],
-  lp_a_s_4m: ["Speech at 4 m", "dB(A)", 1],
-  r_c: ["Comfort distance", "m", 1],
-  r_d: ["Distraction distance", "m", 1],
-  a_over_v: ["A/V", "m²/m³", 2],
-  class_c_share: ["Class C share", "%", 0, 100],
-  method_a: ["Absorber", "m²", 1],
-  method_b: ["Absorption", "m²", 1],
-  share: ["Share of the area", "%", 0, 100],
-};
+/** The measures that are written alike, each with its symbol. `factor` leads from the results' unit to `unit`.
+ * @type {{unit: string, decimals: number, factor?: number, names: Record<string, string>}[]} */
+const MEASURES = [
+  { unit: "s", decimals: 2, names: { t_mf: "Tmf", t30: "T30", t20: "T20", edt: "EDT" } },
+  { unit: "ms", decimals: 0, factor: 1000, names: { ts: "Ts" } },
+  { unit: "dB", decimals: 1, names: { c50: "C50", c80: "C80", g: "G", lj: "LJ", spl: "Level", d2s: "D2,S" } },
+  { unit: "dB(A)", decimals: 1, names: { spl_a: "Level", noise: "Ambient noise", lp_a_s_4m: "Speech at 4 m" } },
+  { unit: "", decimals: 2, names: { d50: "D50", lf: "LF", lfc: "LFC", sti: "STI", bass_ratio: "Bass ratio" } },
+  { unit: "", decimals: 0, names: { nr: "NR" } },
+  { unit: "m", decimals: 1, names: { r_c: "Comfort distance", r_d: "Distraction distance" } },
+  { unit: "m²", decimals: 1, names: { method_a: "Absorber", method_b: "Absorption" } },
+  { unit: "m²/m³", decimals: 2, names: { a_over_v: "A/V" } },
+  { unit: "%", decimals: 0, factor: 100, names: { class_c_share: "Class C share", share: "Share of the area" } },
+];
 
 /** @param {string} key */
 export function measure(key) {
-  const [name, unit, decimals, factor = 1] = MEASURES[key] ?? [spoken(key), "", 2];
-  return { name, unit, decimals, factor };
+  const group = MEASURES.find(({ names }) => key in names);
+  const { unit = "", decimals = 2, factor = 1 } = group ?? {};
+  return { name: group?.names[key] ?? spoken(key), unit, decimals, factor };
 }
 
 /** Writes a number, or a dash if there is none. @param {Maybe} value @param {number} decimals */

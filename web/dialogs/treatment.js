@@ -2,9 +2,9 @@
 
 import { h } from "../dom.js";
 import { verdictCard } from "../panels/results.js";
-import { materialTitle, ownMaterials, surfaces, tablesAt } from "../scene.js";
+import { materialNamed, materialTitle, ownMaterials, surfaces, tablesAt } from "../scene.js";
 import { dismiss, send, startTask } from "../server.js";
-import { isCurrent, state, tell, update } from "../store.js";
+import { USUAL_ABSORBER, isCurrent, state, tell, update } from "../store.js";
 import { vectorArea } from "../view/mesh.js";
 import { button, callout, checkbox, choice, closeDialog, dialog, field, taskStatus } from "../widgets.js";
 import { area, count } from "../words.js";
@@ -36,7 +36,7 @@ export function askForTreatment() {
     tell("The least treatment is the least that meets a target. Choose one first.");
     return askForTargets();
   }
-  form.material ||= state.brush.material;
+  form.material = [form.material, state.brush.material].find(materialNamed) ?? USUAL_ABSORBER;
   const usual = offered().filter(
     (surface) => !SELDOM_TREATED.test(`${surface.name} ${surface.material}`) && !isFloor(surface.labels),
   );

@@ -37,7 +37,9 @@ const SURFACE_FRAGMENT = `
     bool isHovered = (flags & ${FLAGS.hovered}) != 0;
     vec3 paint = look.rgb;
     if ((flags & ${FLAGS.bare}) != 0) {
-      float stripe = abs(fract((gl_FragCoord.x + gl_FragCoord.y) / (14.0 * pixel)) - 0.5);
+      // The stripes of floors lean the other way, so that the shape of a room without materials can be made out.
+      float lean = abs(normal.z) > 0.7 ? -1.0 : 1.0;
+      float stripe = abs(fract((gl_FragCoord.x + lean * gl_FragCoord.y) / (14.0 * pixel)) - 0.5);
       paint = mix(paint, vec3(1.0, 0.93, 0.82), smoothstep(0.1, 0.18, stripe));
     }
     paint *= 0.86 + 0.11 * dot(normal, normalize(vec3(-0.35, -0.8, 0.5))) + 0.1 * abs(dot(normal, eye));

@@ -3,8 +3,8 @@
 import { byId, h, render } from "../dom.js";
 import { drawerLayer, drawerPath } from "../drawer/drawer.js";
 import { icon } from "../icons.js";
-import { bareNames, materialTitle, parts, scene, selectedLabels } from "../scene.js";
-import { state, update, updateView } from "../store.js";
+import { bareNames, materialNamed, materialTitle, parts, scene, selectedLabels } from "../scene.js";
+import { USUAL_ABSORBER, state, update, updateView } from "../store.js";
 import { dot } from "../vectors.js";
 import { iconButton, segments, slider } from "../widgets.js";
 import { camera, cutPlane, fit, lookAs, matrix, towardsEye, turnQuarter } from "./camera.js";
@@ -44,6 +44,8 @@ export function startView() {
 
 /** @param {Tool} tool */
 export function chooseTool(tool) {
+  // The material may have belonged to another scene.
+  if (!materialNamed(state.brush.material)) state.brush.material = USUAL_ABSORBER;
   const needsFloor = tool !== "select" && tool !== "panel";
   if (needsFloor && towardsEye()[2] < 0.1) chooseView("3d");
   if (tool !== "select") update({ selected: null, tab: tool === "source" || tool === "seat" ? "points" : "parts" });
