@@ -24,8 +24,9 @@ pub fn draft(model: &Building, name: &str, path: &str) -> String {
     let mut guesses: BTreeMap<(Role, String), &str> = BTreeMap::new();
     let mut groups: BTreeMap<String, RoomGroup> = BTreeMap::new();
     let mut open_pairs = Vec::new();
-    let rooms =
-        parallel::map(model.spaces.len(), &|index| model.room(&[index]).map(|room| (room.surfaces, room.shared)));
+    let rooms = parallel::map(model.spaces.len(), &|index| {
+        model.room(&[index], false).map(|room| (room.surfaces, room.shared))
+    });
     for (index, (space, room)) in model.spaces.iter().zip(rooms).enumerate() {
         let (surfaces, shared) = room.unwrap_or_default();
         let group = groups.entry(group_name(space)).or_default();

@@ -10,9 +10,18 @@ use crate::results::{FORMAT, Schedule, ScheduleRoom};
 use crate::scene::building;
 
 /// The warnings of single rooms that the schedule repeats, each with what it says of all the rooms that have it.
-const ROOM_WARNINGS: [(&str, &str); 8] = [
+const ROOM_WARNINGS: [(&str, &str); 11] = [
     ("open_side", "These rooms are open to other spaces, which makes their decays too short; `join` them"),
     (building::UNBOUNDED, "Some of the outline of these rooms has no element behind it, so they may be larger"),
+    (
+        building::STOPS_SHORT,
+        "These rooms stop short of their ceilings, to which `geometry.to_ceiling = true` raises them",
+    ),
+    (
+        building::DRAWN_TOO_LARGE,
+        "These rooms are drawn larger than the file says that they are, so their decays may be too long",
+    ),
+    (building::ZONE, "These are mostly made of other spaces, so they may be no rooms; `skip` them"),
     (PARTLY_SIMULATED, "Only a part of each of these rooms is simulated, since the rest is filled or closed off"),
     ("lost_energy", "These rooms lose sound through gaps"),
     ("not_converged", "These rooms stopped short of the usual precision, which a `precision` of your own overrules"),
@@ -94,8 +103,8 @@ fn of_unused_rules(plan: &Plan, rooms: &[FinishedRoom]) -> Option<Warning> {
     // A table that holds for no room has a warning of its own.
     let mut tables_in_use = BTreeMap::new();
     for room in &plan.rooms {
-        if let PlannedRoom::OfModel { tables, .. } = room {
-            tables_in_use.extend(tables.iter().map(|table| (table.path(), table)));
+        if let PlannedRoom::OfModel { rules, .. } = room {
+            tables_in_use.extend(plan.tables(rules).into_iter().map(|table| (table.path().to_owned(), table)));
         }
     }
     let mut unused = Vec::new();

@@ -2,7 +2,7 @@
 //!
 //! `rules` reads the building's file, and `rooms` finds which of its rules hold for each room. `room_scene` makes an
 //! ordinary scene of a room, `work` simulates that unless its folder has the result already, and `gather` puts the
-//! schedule together.
+//! schedule together. `supervisor` shares the rooms among the threads.
 
 mod digests;
 mod draft;
@@ -13,9 +13,11 @@ mod room_types;
 mod rooms;
 mod rules;
 mod separators;
+mod supervisor;
 mod work;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
 pub use self::draft::draft;
 use self::rooms::Plan;
@@ -97,7 +99,7 @@ impl Building {
 
     /// Does as [`Self::run`], and also returns the number of rooms whose results were in the folder already.
     pub(crate) fn run_and_count(&self, progress: &(dyn Fn(f64) + Sync)) -> Result<(Schedule, usize)> {
-        let plan = Plan::new(self)?;
+        let plan = Arc::new(Plan::new(self)?);
         let rooms = work::do_rooms(&plan, &Vec::from_iter(0..plan.rooms.len()), progress)?;
         let kept_count = rooms.iter().filter(|room| room.was_kept).count();
         Ok((gather::schedule(&plan, rooms), kept_count))
@@ -109,7 +111,7 @@ impl Building {
         if self.folder.is_none() || count == 0 || index > count {
             return Err(Error::input("a shard needs a folder for its results, and an index of at most the count"));
         }
-        let plan = Plan::new(self)?;
+        let plan = Arc::new(Plan::new(self)?);
         let share: Vec<usize> = (0..plan.rooms.len()).filter(|room| (room + 1) % count == index % count).collect();
         work::do_rooms(&plan, &share, progress).map(drop)
     }

@@ -47,7 +47,6 @@ pub fn describe(plan: &Plan, spaces: &[usize], tables: &[TomlField]) -> Schedule
 
 /// Makes the scene, and fills in the rest of what the schedule says of the room before it is simulated.
 pub fn make(plan: &Plan, spaces: &[usize], tables: &[TomlField], record: &mut ScheduleRoom) -> Result<RoomScene> {
-    let room = plan.model.room(spaces).map_err(crate::Error::input)?;
     let mut root = Node::empty();
     root.put("name", Node::text(&record.name));
     let mut geometry = Node::empty();
@@ -60,6 +59,10 @@ pub fn make(plan: &Plan, spaces: &[usize], tables: &[TomlField], record: &mut Sc
             merge(&mut root, key, field.node());
         }
     }
+
+    let to_ceiling = root.child("geometry").and_then(|geometry| geometry.child("to_ceiling"));
+    let to_ceiling = to_ceiling.is_some_and(|node| node.value == TomlValue::Bool(true));
+    let room = plan.model.room(spaces, to_ceiling).map_err(crate::Error::input)?;
 
     let mut used = BTreeSet::new();
     let mut chosen = Vec::new();
@@ -75,10 +78,13 @@ pub fn make(plan: &Plan, spaces: &[usize], tables: &[TomlField], record: &mut Sc
     let mut materials = Vec::new();
     for (surface, field) in room.surfaces.iter().zip(&chosen) {
         let given = field.as_ref().map(TomlField::name).transpose()?;
+        let title = surface.title();
+        // The first surface of a title makes the guess for them all.
+        let first = room.surfaces.iter().find(|other| other.title() == title).unwrap_or(surface);
         materials.push(RoomFinish {
-            surface: surface.title(),
+            surface: title,
             is_guessed: given.is_none(),
-            material: given.unwrap_or_else(|| finishes::guess(surface).to_owned()),
+            material: given.unwrap_or_else(|| finishes::guess(first).to_owned()),
             area: 0.0,
         });
     }
@@ -258,7 +264,7 @@ fn shared_surfaces(plan: &Plan, room: &Room) -> Vec<SharedSurface> {
             space: space.id.clone(),
             name: space.title(),
             kind: boundary.role.word().to_owned(),
-            construction: boundary.construction().map(|label| room.surfaces[label as usize].what.clone()),
+            construction: boundary.layers.first().map(|names| names.what.clone()),
             area: boundary.area,
             door_area: boundary.door_area,
             window_area: boundary.window_area,

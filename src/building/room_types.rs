@@ -20,9 +20,9 @@ const fn guess(
 }
 
 const CLASSROOM: Option<&str> = Some("classroom");
-const UNOCCUPIED: [&str; 19] = [
+const UNOCCUPIED: [&str; 20] = [
     "store", "storage", "lager", "plant", "technik", "riser", "shaft", "lift", "elevator", "toilet", "wc", "cleaner",
-    "corridor", "flur", "stair", "trepp", "hallway", "entrance", "entry",
+    "corridor", "flur", "stair", "trepp", "hallway", "entrance", "entry", "lobby",
 ];
 
 /// The first that matches is taken. Where a name leaves a choice, it is the room with the stricter limit.
@@ -52,7 +52,7 @@ const GUESSES: [RoomGuess; 20] = [
 /// Returns the kind of room that a name suggests under a standard, with the rest of the guess.
 pub fn from_name(name: &str, standard: &str) -> Option<(&'static str, &'static RoomGuess)> {
     let name = name.to_lowercase();
-    let guess = GUESSES.iter().find(|guess| guess.keywords.iter().any(|keyword| name.contains(keyword)))?;
+    let guess = GUESSES.iter().find(|guess| guess.keywords.iter().any(|keyword| has_keyword(&name, keyword)))?;
     let is_for_teaching = guess.din18041 == "a3" && guess.furnishing == CLASSROOM;
     let room_type = match standard.to_lowercase().replace([' ', '-', '_'], "").as_str() {
         "bb93" => guess.bb93,
@@ -63,10 +63,28 @@ pub fn from_name(name: &str, standard: &str) -> Option<(&'static str, &'static R
     (!room_type.is_empty()).then_some((room_type, guess))
 }
 
+/// A short keyword must start or end a word. German joins its words, but "collaboration" has no "labor".
+fn has_keyword(name: &str, keyword: &str) -> bool {
+    const MAX_SHORT_LENGTH: usize = 6;
+    if keyword.len() > MAX_SHORT_LENGTH {
+        return name.contains(keyword);
+    }
+    name.split(|letter: char| !letter.is_alphabetic()).any(|word| word.starts_with(keyword) || word.ends_with(keyword))
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
     use crate::SceneFile;
+
+    #[test]
+    fn a_keyword_in_the_middle_of_another_word_suggests_nothing() {
+        let types = ["Collaboration space", "Physiklabor 2", "Fachunterrichtsraum"].map(|name| from_name(name, "bb93"));
+        assert_eq!(
+            types.map(|found| found.map(|(name, _)| name)),
+            [None, Some("laboratory"), Some("primary_classroom")]
+        );
+    }
 
     #[test]
     fn every_guess_is_a_room_of_its_standard() {

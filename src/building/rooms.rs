@@ -1,7 +1,7 @@
 //! Lists the rooms of a building, each with the rules that hold for it.
 
 use std::collections::BTreeMap;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use echogram_buildings::{Building as BuildingModel, Space};
@@ -15,22 +15,22 @@ use crate::scene::document::TomlField;
 use crate::scene::{RoomCache, SceneFile, building};
 
 /// All that is known before any room is made.
-pub struct Plan<'a> {
-    pub document: &'a SceneFile,
-    pub folder: Option<&'a Path>,
+pub struct Plan {
+    pub document: SceneFile,
+    pub folder: Option<PathBuf>,
     /// It has no spaces if the building is only a list of scenes.
     pub model: Arc<BuildingModel>,
     pub cache: RoomCache,
-    pub rooms: Vec<PlannedRoom<'a>>,
+    pub rooms: Vec<PlannedRoom>,
     /// The schedule that was last written into the folder.
     pub previous: Option<Schedule>,
     pub former_names: BTreeMap<String, Vec<String>>,
     pub warnings: Vec<Warning>,
 }
 
-pub enum PlannedRoom<'a> {
-    /// The indices of its spaces, and the tables that hold for it: the top level, and then its `[[rooms]]` in order.
-    OfModel { spaces: Vec<usize>, tables: Vec<TomlField<'a>> },
+pub enum PlannedRoom {
+    /// The indices of its spaces, and of the `[[rooms]]` tables that hold for it.
+    OfModel { spaces: Vec<usize>, rules: Vec<usize> },
     /// The name by which it is listed, and where that leads.
     OfScene { listed: String, path: PathBuf },
 }
@@ -45,14 +45,14 @@ fn names_in_record(record: &SpaceRecord) -> Vec<String> {
     [Some(title), Some(record.name.clone()), record.long_name.clone()].into_iter().flatten().collect()
 }
 
-impl<'a> Plan<'a> {
-    pub fn new(building: &'a Building) -> Result<Self> {
+impl Plan {
+    pub fn new(building: &Building) -> Result<Self> {
         let document = &building.document;
         let root = document.root();
         let rules = rules::read(&root)?;
         let mut plan = Self {
-            document,
-            folder: building.folder.as_deref(),
+            document: document.clone(),
+            folder: building.folder.clone(),
             model: Arc::default(),
             cache: RoomCache::default(),
             rooms: Vec::new(),
@@ -67,7 +67,7 @@ impl<'a> Plan<'a> {
             }
             plan.model = plan.cache.building(&path).map_err(|fault| field.fault(&fault, &path))?;
             plan.warnings = building::notes(field.text()?, &plan.model);
-            plan.add_rooms_of_model(&root, &rules)?;
+            plan.add_rooms_of_model(&rules)?;
         }
         for field in root.get("scenes").iter().flat_map(TomlField::one_or_more) {
             plan.add_scenes(&field)?;
@@ -78,7 +78,14 @@ impl<'a> Plan<'a> {
         Ok(plan)
     }
 
-    fn add_rooms_of_model(&mut self, root: &TomlField<'a>, rules: &[RoomRule<'a>]) -> Result<()> {
+    /// Returns the tables that hold for a room: the top level, and then the `[[rooms]]` with these indices.
+    pub fn tables(&self, rules: &[usize]) -> Vec<TomlField<'_>> {
+        let root = self.document.root();
+        let all = root.tables("rooms").expect("the rules have been read");
+        std::iter::once(root).chain(rules.iter().map(|&rule| all[rule].clone())).collect()
+    }
+
+    fn add_rooms_of_model(&mut self, rules: &[RoomRule]) -> Result<()> {
         let model = self.model.clone();
         let mut matched: Vec<Vec<usize>> = Vec::new();
         for space in &model.spaces {
@@ -107,14 +114,11 @@ impl<'a> Plan<'a> {
             if spaces[0] != index {
                 continue;
             }
-            let mut tables = vec![root.clone()];
-            for (number, rule) in rules.iter().enumerate() {
-                if spaces.iter().any(|&space| matched[space].contains(&number)) {
-                    tables.push(rule.table.clone());
-                }
-            }
-            if !last_value(&tables, "skip").is_some_and(|field| field.flag().unwrap_or(false)) {
-                self.rooms.push(PlannedRoom::OfModel { spaces, tables });
+            let holds = |rule: &usize| spaces.iter().any(|&space| matched[space].contains(rule));
+            let holding: Vec<usize> = (0..rules.len()).filter(holds).collect();
+            let skip = holding.iter().rev().find_map(|&rule| rules[rule].table.get("skip"));
+            if !skip.is_some_and(|field| field.flag().unwrap_or(false)) {
+                self.rooms.push(PlannedRoom::OfModel { spaces, rules: holding });
             }
         }
         Ok(())

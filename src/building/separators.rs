@@ -3,7 +3,7 @@
 //! In a building's file, such a table needs no area. It is a rule for the walls or floors that it matches, and the keys
 //! of all the rules that match one are put together.
 
-use echogram_buildings::{Building, Role, Room, SharedBoundary};
+use echogram_buildings::{Building, Role, Room, SharedBoundary, SurfaceNames};
 
 use super::room_scene::merge;
 use super::rooms::names_of;
@@ -44,7 +44,7 @@ pub fn add(root: &mut Node, tables: &[TomlField], room: &Room, model: &Building)
             let mut separator = Node::empty();
             for table in tables {
                 for rule in table.tables(key)? {
-                    if matches(&rule, key, shared, room, model)? {
+                    if matches(&rule, key, shared, model)? {
                         apply(&rule, &mut separator)?;
                     }
                 }
@@ -76,13 +76,13 @@ pub fn add(root: &mut Node, tables: &[TomlField], room: &Room, model: &Building)
     Ok(Vec::from_iter((!unrated.is_empty()).then(|| Warning::new("element_unrated", message))))
 }
 
-fn matches(rule: &TomlField, key: &str, shared: &SharedBoundary, room: &Room, model: &Building) -> Result<bool> {
+fn matches(rule: &TomlField, key: &str, shared: &SharedBoundary, model: &Building) -> Result<bool> {
     let is_right_way = match key {
         "floors" => shared.role == Role::Ceiling,
         _ => rule.optional("through", |field| field.choice(&WAYS))?.unwrap_or(true) == (shared.role == Role::Wall),
     };
     let other = &model.spaces[shared.space];
-    let construction = shared.construction().map_or(Vec::new(), |label| room.surfaces[label as usize].all());
+    let construction: Vec<String> = shared.layers.iter().flat_map(SurfaceNames::all).collect();
     Ok(is_right_way
         && rule.optional("from", Selector::read)?.is_none_or(|from| from.matches(Some(&other.id), &names_of(other)))
         && rule.optional("construction", Selector::read)?.is_none_or(|names| names.matches(None, &construction)))

@@ -2,16 +2,16 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
-use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering};
 
 use echogram_acoustics::measure::Measure;
-use echogram_geometry::parallel;
 use echogram_geometry::sorting::sort_ascending;
 use serde::{Deserialize, Serialize};
 
 use super::room_scene::{self, RoomScene};
 use super::rooms::{Plan, PlannedRoom};
-use super::{digests, separators};
+use super::{digests, separators, supervisor};
 use crate::diagnostics::{Result, Warning};
 use crate::output::{Folder, chart_file_stem, json};
 use crate::results::{Outcome, Results, RoomResult, ScheduleRoom, Verdict};
@@ -60,41 +60,42 @@ struct Adjustments {
 }
 
 /// Does the rooms with these indices. Only a fault of the machine, such as a full disk, stops them.
-pub fn do_rooms(plan: &Plan, indices: &[usize], progress: &(dyn Fn(f64) + Sync)) -> Result<Vec<FinishedRoom>> {
-    let next = AtomicUsize::new(0);
-    let done_count = AtomicUsize::new(0);
-    // There is one task for each thread. With one for each room, a thread that waits would start room upon room.
-    let parts = parallel::try_map(rayon::current_num_threads(), &|_| {
-        let mut finished = Vec::new();
-        while let Some(&index) = indices.get(next.fetch_add(1, Ordering::Relaxed)) {
-            let room = do_room(plan, &plan.rooms[index]).inspect_err(|_| next.store(indices.len(), Ordering::Relaxed));
-            finished.push((index, room?));
-            progress((done_count.fetch_add(1, Ordering::Relaxed) + 1) as f64 / indices.len() as f64);
-        }
-        Ok(finished)
-    })?;
-    let mut finished: Vec<(usize, FinishedRoom)> = parts.into_iter().flatten().collect();
-    sort_ascending(&mut finished, &|&(index, _)| index as f64);
-    Ok(finished.into_iter().map(|(_, room)| room).collect())
+pub fn do_rooms(plan: &Arc<Plan>, indices: &[usize], progress: &(dyn Fn(f64) + Sync)) -> Result<Vec<FinishedRoom>> {
+    let shared = plan.clone();
+    let work = move |index: usize, is_abandoned: &AtomicBool| do_room(&shared, &shared.rooms[index], is_abandoned);
+    let mut rooms = Vec::new();
+    for (index, outcome) in supervisor::do_all(indices, Arc::new(work), progress)? {
+        rooms.push(outcome.unwrap_or_else(|message| {
+            let mut room = unfinished(plan, &plan.rooms[index]);
+            room.record.failure =
+                Some(format!("echogram itself has failed in this room, so please report this: {message}"));
+            room
+        }));
+    }
+    Ok(rooms)
 }
 
-fn do_room(plan: &Plan, planned: &PlannedRoom) -> Result<FinishedRoom> {
-    let mut record;
-    let scene = match planned {
-        PlannedRoom::OfModel { spaces, tables } => {
-            record = room_scene::describe(plan, spaces, tables);
-            room_scene::make(plan, spaces, tables, &mut record)
-        }
-        PlannedRoom::OfScene { listed, path } => {
-            record = ScheduleRoom { id: listed.clone(), name: listed.clone(), ..ScheduleRoom::default() };
-            open_scene(plan, path, &mut record)
+/// Returns what is known of a room before anything can fail.
+fn unfinished(plan: &Plan, planned: &PlannedRoom) -> FinishedRoom {
+    let record = match planned {
+        PlannedRoom::OfModel { spaces, rules } => room_scene::describe(plan, spaces, &plan.tables(rules)),
+        PlannedRoom::OfScene { listed, .. } => {
+            ScheduleRoom { id: listed.clone(), name: listed.clone(), ..ScheduleRoom::default() }
         }
     };
-    let mut room = FinishedRoom { record, was_kept: false, used: BTreeSet::new(), has_furniture: true };
+    FinishedRoom { record, was_kept: false, used: BTreeSet::new(), has_furniture: true }
+}
+
+fn do_room(plan: &Plan, planned: &PlannedRoom, is_abandoned: &AtomicBool) -> Result<FinishedRoom> {
+    let mut room = unfinished(plan, planned);
+    let scene = match planned {
+        PlannedRoom::OfModel { spaces, rules } => room_scene::make(plan, spaces, &plan.tables(rules), &mut room.record),
+        PlannedRoom::OfScene { path, .. } => open_scene(plan, path, &mut room.record),
+    };
     let outcome = scene.and_then(|scene| {
         room.used.clone_from(&scene.used);
         room.has_furniture = scene.has_furniture;
-        find_result(plan, &scene, matches!(planned, PlannedRoom::OfModel { .. }), &mut room)
+        find_result(plan, &scene, matches!(planned, PlannedRoom::OfModel { .. }), is_abandoned, &mut room)
     });
     match outcome {
         Err(error) if error.is_bad_input() => room.record.failure = Some(error.to_string()),
@@ -131,12 +132,18 @@ fn pass_on(file: &mut SceneFile, key: &mut Vec<String>, node: &Node) -> Result<(
 }
 
 /// Takes a room's result from its folder, or else simulates it and writes its files.
-fn find_result(plan: &Plan, scene: &RoomScene, is_of_model: bool, room: &mut FinishedRoom) -> Result<()> {
+fn find_result(
+    plan: &Plan,
+    scene: &RoomScene,
+    is_of_model: bool,
+    is_abandoned: &AtomicBool,
+    room: &mut FinishedRoom,
+) -> Result<()> {
     let record = &mut room.record;
     // The digest keeps apart rooms that have the same name, and ids that differ only in letter case.
     let name = format!("rooms/{}-{}", chart_file_stem(&record.name), &digests::short(record.id.as_bytes())[..8]);
     let name = name.replacen("/-", "/", 1);
-    let folder = plan.folder.map(|folder| folder.join(&name));
+    let folder = plan.folder.as_ref().map(|folder| folder.join(&name));
     let kept = folder.as_deref().and_then(read_stored).filter(|stored| stored.digests == record.digests);
     room.was_kept = kept.is_some();
 
@@ -156,7 +163,8 @@ fn find_result(plan: &Plan, scene: &RoomScene, is_of_model: bool, room: &mut Fin
             }
         }
     };
-    if let Some(folder) = folder {
+    // A room that has been abandoned is being done again, so its folder is left alone.
+    if let Some(folder) = folder.filter(|_| !is_abandoned.load(Ordering::Relaxed)) {
         let (file, _) = stored.adjustments.apply(&scene.file)?;
         match write_files(&folder, &file, report.as_deref(), &mut stored) {
             Ok(()) => record.folder = Some(name),

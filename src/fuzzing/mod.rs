@@ -72,9 +72,9 @@ fn building(extension: &str, bytes: &[u8]) -> bool {
     let Ok(building) = echogram_buildings::parse(extension, bytes.to_vec()) else { return false };
     let spaces = Vec::from_iter(0..building.spaces.len().min(3));
     for &space in &spaces {
-        _ = building.room(&[space]);
+        _ = building.room(&[space], false);
     }
-    _ = building.room(&spaces);
+    _ = building.room(&spaces, true);
     true
 }
 

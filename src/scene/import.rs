@@ -60,7 +60,7 @@ pub fn read(
     let given_unit = geometry.optional("unit", |field| field.choice(&UNITS))?;
     let given_up = geometry.optional("up", |field| field.choice(&AXES))?;
 
-    if let (Some(space), None) = (geometry.get("space"), building) {
+    if let (Some(space), None) = (geometry.get("space").or(geometry.get("to_ceiling")), building) {
         return Err(space.error("only a model of a building has spaces, which is IFC, HBJSON or gbXML; remove this"));
     }
     let (name, Import { mut drawing, path, guesses }) = match (scene.mesh(), building) {

@@ -8,7 +8,7 @@ use echogram_geometry::polygon;
 use echogram_geometry::sorting::sort_ascending;
 use glam::{DAffine3, DVec3};
 
-use crate::solid::{Bounds, Budget, Face, Solid, TooIntricate};
+use crate::solid::{Bounds, Budget, Face, Region, Solid, TooIntricate, flat};
 
 /// A space with less volume than this has no usable shape, m³.
 const MIN_VOLUME: f64 = 1e-3;
@@ -20,6 +20,8 @@ pub struct Building {
     pub spaces: Vec<Space>,
     /// The elements, in the order of their ids.
     pub(crate) elements: Vec<Element>,
+    /// Whether its walls and slabs have a thickness, so that their faces are the real ones.
+    pub(crate) has_solid_elements: bool,
     /// Sentences for the user about what was skipped or assumed.
     pub notes: Vec<String>,
 }
@@ -35,6 +37,10 @@ pub struct Space {
     pub storey: Option<String>,
     /// Why the space has no shape, if it has none.
     pub fault: Option<String>,
+    /// Whether it is mostly made of other spaces, as the outline of a storey or a department is.
+    pub(crate) is_zone: bool,
+    /// The volume that the file states, if its faces may lie on the centre lines of its walls, m³.
+    pub(crate) stated_volume: Option<f64>,
     /// Its faces are wound anticlockwise as seen from outside.
     pub(crate) shell: Solid,
     pub(crate) bounds: Bounds,
@@ -43,7 +49,14 @@ pub struct Space {
 impl Space {
     /// Gives the space its shape, or else the reason why these faces make none.
     pub(crate) fn set_shape(&mut self, solid: Solid, budget: &Budget) -> Result<(), TooIntricate> {
-        let shell = solid.facing_outwards(budget)?;
+        let is_usable = |shell: &Solid| shell.is_closed() && shell.volume() >= MIN_VOLUME;
+        let mut shell = solid.clone().facing_outwards(budget)?;
+        if !is_usable(&shell) {
+            shell = solid.cut_by_itself(budget)?.facing_outwards(budget)?;
+        }
+        if !is_usable(&shell) {
+            shell = solid.without_overlaps(budget)?.facing_outwards(budget)?;
+        }
         if !shell.is_closed() {
             self.fault = Some("its faces do not close".to_owned());
         } else if shell.volume() < MIN_VOLUME {
@@ -196,6 +209,8 @@ impl Building {
         self.elements.sort_by(|a, b| a.id.cmp(&b.id));
         self.sort_spaces();
         self.make_ids_unique();
+        // So many spaces lie on top of one another only in a file that is no building, and that needs no zones.
+        _ = self.find_zones(&Budget::for_one_solid());
         let mut shapeless = Vec::new();
         for space in &self.spaces {
             shapeless.extend(space.fault.as_ref().map(|fault| format!("{} ({fault})", space.title())));
@@ -238,6 +253,30 @@ impl Building {
         if !repeated.is_empty() {
             self.notes.push(format!("some spaces share an id, so a number was added to make {}", list(repeated)));
         }
+    }
+
+    fn find_zones(&mut self, budget: &Budget) -> Result<(), TooIntricate> {
+        /// Two or more smaller spaces take up this share of a zone's floor. A hall with a few booths in it is a room.
+        const MIN_SHARE: f64 = 0.6;
+        let mut spots = Vec::new();
+        for space in &self.spaces {
+            let piece = space.shell.floor().max_by(|a, b| flat::area(a).total_cmp(&flat::area(b)));
+            let above = space.bounds.size().z / 4.0 * DVec3::Z;
+            spots.extend(piece.map(|piece| (polygon::centroid(piece) + above, space.shell.floor_area())));
+        }
+        for space in &mut self.spaces {
+            budget.spend(spots.len())?;
+            let floor_area = space.shell.floor_area();
+            let region = Region::new(&space.shell);
+            let mut held = Vec::new();
+            for &(spot, area) in &spots {
+                if area < 0.99 * floor_area && region.holds(spot, budget)? {
+                    held.push(area);
+                }
+            }
+            space.is_zone = held.len() > 1 && held.iter().sum::<f64>() >= MIN_SHARE * floor_area;
+        }
+        Ok(())
     }
 
     pub(crate) fn element_with_id(&self, id: &str) -> Option<usize> {

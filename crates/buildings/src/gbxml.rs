@@ -46,7 +46,9 @@ pub fn read(bytes: &[u8]) -> Result<Building, Fault> {
 
     let by_id = root.descendants().filter_map(|node| Some((node.attribute("id")?, node))).collect();
     let building = Building { notes: Vec::from_iter(text.note.clone()), ..Building::default() };
-    let mut reader = GreenBuildingReader { metre, by_id, faces_of_spaces: HashMap::new(), building };
+    let volume_unit = root.attribute("volumeUnit").and_then(|name| name.strip_prefix("Cubic"));
+    let cubic_metre = UNITS.iter().find(|(name, _)| Some(*name) == volume_unit).map(|(_, metre)| metre.powi(3));
+    let mut reader = GreenBuildingReader { metre, cubic_metre, by_id, surfaces_of_spaces: HashMap::new(), building };
     let mut without_shell = Vec::new();
     for campus in children(root, "Campus") {
         for surface in children(campus, "Surface") {
@@ -69,11 +71,20 @@ pub fn read(bytes: &[u8]) -> Result<Building, Fault> {
     Ok(reader.building)
 }
 
+struct Surface {
+    faces: Vec<Face>,
+    /// A surface with one space on both sides stands inside that space. But OpenStudio lists in the same way a wall or
+    /// floor of the shell that lets no heat through.
+    may_be_inside: bool,
+}
+
 struct GreenBuildingReader<'a> {
     metre: f64,
+    /// The unit of the volumes that the file states, m³.
+    cubic_metre: Option<f64>,
     by_id: HashMap<&'a str, Node<'a, 'a>>,
-    /// By the id of each space, the faces of the surfaces that bound it.
-    faces_of_spaces: HashMap<&'a str, Vec<Face>>,
+    /// By the id of each space, the surfaces that adjoin it.
+    surfaces_of_spaces: HashMap<&'a str, Vec<Surface>>,
     building: Building,
 }
 
@@ -83,12 +94,15 @@ impl<'a> GreenBuildingReader<'a> {
         let mut faces = self.faces(surface, "PlanarGeometry")?;
         let mut sides: Vec<&str> =
             children(surface, "AdjacentSpaceId").filter_map(|id| id.attribute("spaceIdRef")).collect();
-        // A surface with one space on both sides stands inside that space. Some programs list a ground floor so too.
-        let is_inside = matches!(sides[..], [first, second] if first == second) && class.starts_with("Interior");
-        if !is_inside && !class.contains("Column") && class != "Shade" {
+        let is_two_sided = matches!(sides[..], [first, second] if first == second);
+        if !class.contains("Column") && class != "Shade" {
             sides.dedup();
             for side in sides.iter().take(2) {
-                self.faces_of_spaces.entry(side).or_default().extend_from_slice(&faces);
+                self.surfaces_of_spaces.entry(side).or_default().push(Surface {
+                    faces: faces.clone(),
+                    may_be_inside: is_two_sided
+                        && (class.starts_with("Interior") || class == "Ceiling" || class == "Air"),
+                });
             }
         }
         let kind = match class {
@@ -156,9 +170,19 @@ impl<'a> GreenBuildingReader<'a> {
         }
         let budget = Budget::for_one_solid();
         let mut outcome = space.set_shape(shell, &budget);
-        if outcome.is_ok() && space.fault.take().is_some() {
-            outcome = space.set_shape(Solid { faces: self.faces_of_spaces.remove(id).unwrap_or_default() }, &budget);
-            without_shell.extend(space.fault.is_none().then(|| space.title()));
+        let has_shell = space.fault.is_none();
+        let surfaces = self.surfaces_of_spaces.remove(id).unwrap_or_default();
+        for takes_all in [false, true] {
+            if outcome.is_ok() && space.fault.take().is_some() {
+                let taken = surfaces.iter().filter(|surface| takes_all || !surface.may_be_inside);
+                outcome = space
+                    .set_shape(Solid { faces: taken.flat_map(|surface| surface.faces.clone()).collect() }, &budget);
+            }
+        }
+        if !has_shell && outcome.is_ok() && space.fault.is_none() {
+            without_shell.push(space.title());
+            let stated = children(node, "Volume").next().and_then(|volume| number(volume.text()?.trim()));
+            space.stated_volume = stated.zip(self.cubic_metre).map(|(volume, unit)| volume * unit);
         }
         if outcome.is_err() {
             space.fault = Some("its shape is too intricate".to_owned());

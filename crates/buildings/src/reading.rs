@@ -3,7 +3,7 @@
 use std::io::{Cursor, Read};
 use std::path::Path;
 
-use echogram_formats::{Fault, extension, files};
+use echogram_formats::{Fault, extension, files, panics};
 
 use crate::{Building, gbxml, hbjson, ifc};
 
@@ -12,11 +12,15 @@ const MAX_UNPACKED: u64 = 1 << 30;
 
 /// Reads a building from disk, in the format that its extension stands for.
 pub fn read(path: &Path) -> Result<Building, Fault> {
-    let extension = extension(path);
-    if extension == "ifc" {
-        ifc::check_ends(&mut files::open(path)?)?;
-    }
-    parse(&extension, files::read(path)?)
+    let path = path.to_owned();
+    let outcome = panics::contain(move || {
+        let extension = extension(&path);
+        if extension == "ifc" {
+            ifc::check_ends(&mut files::open(&path)?)?;
+        }
+        parse(&extension, files::read(&path)?)
+    });
+    outcome.unwrap_or_else(|| Err(Fault::new("the model cannot be read, and is probably damaged; export it again")))
 }
 
 /// Reads a building from memory. `extension` is that of its file, in lower case.

@@ -18,7 +18,7 @@ pub mod measured;
 mod model;
 mod obj;
 mod odeon;
-mod panics;
+pub mod panics;
 mod ply;
 pub mod point_table;
 pub mod sofa;

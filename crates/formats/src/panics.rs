@@ -3,16 +3,25 @@
 //! A release build aborts on a panic, so there is nothing to catch. The parser runs on a thread of its own instead. If it
 //! panics, a hook tells the caller and keeps that thread waiting for good, before it gets as far as the abort.
 
-use std::cell::Cell;
+use std::cell::OnceCell;
 use std::sync::{Arc, Mutex, Once, OnceLock, PoisonError};
 use std::{panic, thread};
 
 /// A parser gets as much stack as a program's main thread has, bytes.
 const STACK_SIZE: usize = 8 << 20;
 
+type Listener = Box<dyn Fn(String)>;
+
 thread_local! {
-    /// On a parser's thread, the signal that its caller waits for.
-    static PARSER_ENDED: Cell<Option<Arc<OnceLock<()>>>> = const { Cell::new(None) };
+    /// Who is told of a panic on this thread.
+    static LISTENER: OnceCell<Listener> = const { OnceCell::new() };
+}
+
+/// Gives the message of any panic on this thread to `listener`, and prints nothing. In a release build the thread then
+/// waits for good, so nothing else may wait for it.
+pub fn divert(listener: Listener) {
+    install_hook();
+    LISTENER.with(|cell| _ = cell.set(listener));
 }
 
 /// Runs a parser, and returns `None` if it panics. Nothing is printed then. Every other panic goes to the hook that the
@@ -29,11 +38,11 @@ pub fn contain<T: Send + 'static>(parse: impl FnOnce() -> T + Send + 'static) ->
 
 /// Does some work on a new thread, and waits until that has finished or panicked.
 fn run_apart(work: Box<dyn FnOnce() + Send>) {
-    install_hook();
     let ended = Arc::new(OnceLock::new());
     let signal = ended.clone();
     let spawned = thread::Builder::new().stack_size(STACK_SIZE).spawn(move || {
-        PARSER_ENDED.set(Some(signal.clone()));
+        let on_panic = signal.clone();
+        divert(Box::new(move |_| _ = on_panic.set(())));
         work();
         _ = signal.set(());
     });
@@ -50,8 +59,8 @@ fn install_hook() {
     INSTALLED.call_once(|| {
         let previous = panic::take_hook();
         panic::set_hook(Box::new(move |info| {
-            let Some(ended) = PARSER_ENDED.take() else { return previous(info) };
-            _ = ended.set(());
+            let tell = |cell: &OnceCell<Listener>| cell.get().map(|listener| listener(info.to_string()));
+            let Ok(Some(())) = LISTENER.try_with(tell) else { return previous(info) };
             while cfg!(panic = "abort") {
                 thread::park();
             }

@@ -89,12 +89,19 @@ fn draw_room(canvas: &mut Canvas, room: &ScheduleRoom, pieces: &[Vec<[f64; 2]>])
 
     let largest = in_space(largest);
     let [low, high] = polygon::bounds(largest.iter().copied());
-    let letter_count = ((high.x - low.x) / LETTER_WIDTH) as usize;
+    let [width, height] = (high - low).truncate().to_array();
+    let is_too_narrow = wrapped(&room.name, (width / LETTER_WIDTH) as usize).is_empty();
+    let is_turned = is_too_narrow && height > width;
+    let [length, depth] = if is_turned { [height, width] } else { [width, height] };
+    let letter_count = (length / LETTER_WIDTH) as usize;
     let mut lines = wrapped(&room.name, letter_count);
     lines.extend(room.result.as_ref().and_then(|result| result.t_mf).map(|time| format!("{time:.2} s")));
     lines.retain(|line| line.chars().count() <= letter_count);
-    lines.truncate(((high.y - low.y) / LINE_HEIGHT) as usize);
+    lines.truncate((depth / LINE_HEIGHT) as usize);
     let middle = polygon::centroid(&largest);
+    let turn =
+        if is_turned { format!(" transform=\"rotate(-90 {:.1} {:.1})\"", middle.x, middle.y) } else { String::new() };
+    canvas.raw(&format!("<g{turn}>"));
     for (index, line) in lines.iter().enumerate() {
         canvas.text(
             [middle.x, middle.y + LINE_HEIGHT * (index as f64 - (lines.len() - 1) as f64 / 2.0)],
@@ -102,7 +109,7 @@ fn draw_room(canvas: &mut Canvas, room: &ScheduleRoom, pieces: &[Vec<[f64; 2]>])
             line,
         );
     }
-    canvas.raw("</a>");
+    canvas.raw("</g></a>");
 }
 
 /// Breaks a name into at most two lines, and stops at the first word that is too long for one.

@@ -50,6 +50,7 @@ pub fn guess(surface: &SurfaceNames) -> &'static str {
         Role::Wall if has(BOARD) => "plasterboard_13_wool",
         Role::Wall if has(GLASS) && !names.contains("wool") && !names.contains("woll") => "glazing",
         Role::Wall => "painted_block",
+        Role::Furniture if has(ABSORBER) => "class_c_absorber",
         Role::Furniture if has(UPHOLSTERY) => "heavy_curtain",
         Role::Furniture => "timber_bonded",
         Role::Column | Role::Beam | Role::Stair | Role::Railing => "concrete",

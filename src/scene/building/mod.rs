@@ -15,6 +15,12 @@ use crate::results::SpaceRecord;
 /// The code of the warning that a space's outline has nothing behind it, and the least area that gets it, m².
 pub const UNBOUNDED: &str = "nothing_behind";
 const MIN_UNBOUNDED_AREA: f64 = 1.0;
+/// The codes of the warnings that a space stops short of its ceiling, is made of other spaces, or is drawn too large.
+pub const STOPS_SHORT: &str = "space_stops_short";
+pub const ZONE: &str = "space_is_zone";
+pub const DRAWN_TOO_LARGE: &str = "space_too_large";
+/// A volume that is in doubt by less than this share gets no warning.
+const MIN_DOUBT: f64 = 0.03;
 
 /// Makes the room that a scene's `[geometry]` table chooses. `path` is the building's file.
 pub fn import_room(
@@ -27,7 +33,7 @@ pub fn import_room(
         return Err(field.error("a model of a building declares its unit, and has z up; remove this"));
     }
     let field = geometry.get("space").unwrap_or_else(|| geometry.clone());
-    let room = building.room(&chosen_spaces(building, geometry)?);
+    let room = building.room(&chosen_spaces(building, geometry)?, is_to_ceiling(geometry)?);
     let room = room.map_err(|problem| field.place().error(ErrorKind::Geometry, problem))?;
     warnings.extend(open_sides(building, &room));
     if room.unbounded_area >= MIN_UNBOUNDED_AREA {
@@ -38,10 +44,40 @@ pub fn import_room(
         );
         warnings.push(Warning::new(UNBOUNDED, message));
     }
+    warnings.extend(doubts_about_volume(&room));
     let guesses = finishes::datasheets(&room.surfaces);
     let notes = [&building.notes[..], &room.notes].concat();
     let drawing = Drawing { mesh: room.mesh, unit: Some(1.0), up: Some(Up::Z), notes, ..Drawing::default() };
     Ok(Import { drawing, path, guesses })
+}
+
+fn is_to_ceiling(geometry: &TomlField) -> Result<bool> {
+    Ok(geometry.optional("to_ceiling", TomlField::flag)?.unwrap_or(false))
+}
+
+fn doubts_about_volume(room: &Room) -> Vec<Warning> {
+    let Room { volume, headroom, .. } = *room;
+    let mut warnings = Vec::new();
+    if headroom > MIN_DOUBT * volume {
+        let message = format!(
+            "The space stops short of the ceiling or roof above it, so the real room may have {:.0} m³ and not {volume:.0}, \
+             with a longer decay; geometry.to_ceiling = true raises it.",
+            volume + headroom
+        );
+        warnings.push(Warning::new(STOPS_SHORT, message));
+    }
+    if let Some(stated) = room.stated_volume.filter(|&stated| stated > 0.0 && volume > (1.0 + MIN_DOUBT) * stated) {
+        let message = format!(
+            "The room's surfaces enclose {volume:.1} m³, but the file states {stated:.1} m³, so the decay may be too long; \
+             export the model with its shells, or as IFC."
+        );
+        warnings.push(Warning::new(DRAWN_TOO_LARGE, message));
+    }
+    if room.has_zone {
+        let message = "The space is mostly made of other spaces, so it may be a storey or a department and no room.";
+        warnings.push(Warning::new(ZONE, message));
+    }
+    warnings
 }
 
 /// Makes a warning of each thing that was skipped or assumed in reading a building from the file of this name.

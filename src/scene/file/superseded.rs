@@ -17,7 +17,7 @@ const CHOICES: [(&str, &[Alternative]); 30] = [
             &["box", "ceiling"],
             &["plan", "height", "ceiling"],
             &["stairwell"],
-            &["file", "unit", "up", "omit", "space"],
+            &["file", "unit", "up", "omit", "space", "to_ceiling"],
         ],
     ),
     ("geometry.cuts", &[&["x"], &["y"], &["z"], &["normal"]]),

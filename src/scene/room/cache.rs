@@ -159,7 +159,7 @@ impl ImportedModel {
             drawn_areas[triangle.labels[0] as usize] += triangle.area();
         }
         warnings.extend(thick_walls::one_way_warning(&model, &transmissive.partitions));
-        let linings = thick_walls::line(&mut model, &transmissive.partitions);
+        let linings = thick_walls::line(&mut model, &transmissive.partitions, self.building.is_some());
         let mut passing = transmissive.all.clone();
         passing.extend(linings.first().map(|&(inside, _)| (inside, 0.0)));
         model.make_transmissive(passing);

@@ -34,12 +34,13 @@ const KINDS: [(&str, &[&str]); 4] = [
     ("box", &["ceiling"]),
     ("plan", &["height", "ceiling"]),
     ("stairwell", &[]),
-    ("file", &["unit", "up", "omit", "space"]),
+    ("file", &["unit", "up", "omit", "space", "to_ceiling"]),
 ];
 
 /// The key that says what kind of room it is, with its value.
 pub fn kind<'a>(table: &TomlField<'a>) -> Result<(&'static str, TomlField<'a>)> {
-    let (kinds, special) = (KINDS.map(|kind| kind.0), ["height", "ceiling", "unit", "up", "omit", "space"]);
+    let (kinds, special) =
+        (KINDS.map(|kind| kind.0), ["height", "ceiling", "unit", "up", "omit", "space", "to_ceiling"]);
     keys::allow(table, GEOMETRY_KEYS)?;
     let Some((kind, field)) = table.one_of(&kinds)? else {
         return Err(table.place().error(

@@ -17,6 +17,8 @@ pub const INSIDE: &str = "the inside of a wall";
 const EDGE: &str = "the edge of a wall";
 /// A wall or a floor may be this thick, m. A hollow of that thickness has a mean free path of under twice as much.
 const MAX_THICKNESS: f32 = 0.8;
+/// Between the spaces of a building, a floor may be this thick with the void above its ceiling, m. No room is so low.
+const MAX_FLOOR_THICKNESS: f32 = 1.8;
 
 /// Returns the materials of the linings.
 pub fn datasheets(bands: &Bands) -> [Datasheet; 2] {
@@ -34,7 +36,7 @@ pub fn datasheets(bands: &Bands) -> [Datasheet; 2] {
 /// Gives new labels to the sides that face the hollow of a thick partition, and returns each with the name of its
 /// material. The first lets sound through. `partitions` are the labels that have a sound reduction index, and the model
 /// must still be opaque.
-pub fn line(model: &mut Model, partitions: &[u32]) -> Vec<(u32, &'static str)> {
+pub fn line(model: &mut Model, partitions: &[u32], is_of_building: bool) -> Vec<(u32, &'static str)> {
     if partitions.is_empty() {
         return Vec::new();
     }
@@ -45,9 +47,12 @@ pub fn line(model: &mut Model, partitions: &[u32]) -> Vec<(u32, &'static str)> {
     let mut in_hollows = Vec::new();
     for (index, space) in airspace.spaces.iter().enumerate().filter(|&(index, _)| index != OUTDOORS) {
         let walls: Vec<Wall> = space.sides.iter().flat_map(|&side| airspace.walls(model, side)).collect();
-        let thin: Vec<bool> = walls.iter().map(|wall| is_thin_at(model, wall)).collect();
+        let is_void = is_of_building && space.rough_volume() < f64::from(MAX_FLOOR_THICKNESS) * space.plan_area;
+        let thin: Vec<bool> = walls.iter().map(|wall| is_thin_at(model, wall, is_void)).collect();
+        // A deep void over a small room has more edge than face.
+        let least_share = if is_void { 0.25 } else { 0.5 };
         let thin_area: f64 = walls.iter().zip(&thin).filter(|(_, is_thin)| **is_thin).map(|(wall, _)| wall.area).sum();
-        if airspace.is_enclosed(index) && thin_area > space.area / 2.0 {
+        if airspace.is_enclosed(index) && thin_area > least_share * space.area {
             if walls.iter().any(is_behind_partition) {
                 in_hollows.extend(
                     walls.iter().zip(thin).map(|(wall, is_thin)| (wall.face, is_thin, is_behind_partition(wall))),
@@ -80,12 +85,13 @@ fn label_of(model: &Model, face: u32) -> u32 {
 }
 
 /// Whether another face stands close before a piece of wall, and parallel to it.
-fn is_thin_at(model: &Model, wall: &Wall) -> bool {
+fn is_thin_at(model: &Model, wall: &Wall, is_in_void: bool) -> bool {
     let direction = wall.normal();
+    let max_thickness = if is_in_void && direction.z.abs() > 0.9 { MAX_FLOOR_THICKNESS } else { MAX_THICKNESS };
     let middle = wall.corners.iter().sum::<glam::Vec3>() / 3.0;
     let hit = model.caster().nearest_hits(&[Ray { origin: middle + direction * model.bvh.clearance(), direction }])[0];
     let is_parallel = |triangle: usize| model.triangles[triangle].normal().dot(direction.as_dvec3()).abs() > 0.9;
-    hit.distance() < MAX_THICKNESS && hit.triangle().is_some_and(is_parallel)
+    hit.distance() < max_thickness && hit.triangle().is_some_and(is_parallel)
 }
 
 /// Warns of sheets that have a sound reduction index on one side only.

@@ -63,6 +63,11 @@ pub const GEOMETRY_KEYS: &[TableKey] = &[
     key("stairwell", Table(built::STAIRWELL_KEYS), "A stairwell that is built from its dimensions."),
     key("file", Text, "The path of a model file."),
     key("space", NAMES, "In a model of a building, the id or name of the room's space, or several that are joined."),
+    key(
+        "to_ceiling",
+        Flag,
+        "In a model of a building, whether a space that stops short of its ceiling is raised to it.",
+    ),
     key("height", Number(built::HEIGHT), "The height of a room that is given by its plan, m."),
     key("ceiling", Table(built::CEILING_KEYS), "A sloping or pitched ceiling for a box or a plan."),
     key("unit", Choice(|| words(&UNITS)), "The unit of length in the model file."),

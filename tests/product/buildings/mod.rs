@@ -38,9 +38,14 @@ fn area(report: &CheckReport, start: &str) -> f64 {
 /// Two rooms of 5 × 4 × 3 m, A and B, with a wall of 0.2 m between them. The wall has an opening of 1 × 2 m, with this
 /// filling. Slabs and outer walls surround them both.
 fn two_rooms(filling: Option<[&str; 2]>) -> IfcWriter {
+    two_rooms_of_height(3.0, filling)
+}
+
+/// The height is that of the spaces alone.
+fn two_rooms_of_height(height: f64, filling: Option<[&str; 2]>) -> IfcWriter {
     let mut ifc = IfcWriter::new("Two rooms");
     for (name, x) in [("A", 0.0), ("B", 5.2)] {
-        let solid = ifc.block(block([x, 0.0, 0.0], [5.0, 4.0, 3.0]));
+        let solid = ifc.block(block([x, 0.0, 0.0], [5.0, 4.0, height]));
         ifc.space(name, &format!("Room {name}"), solid);
     }
     ifc.element("IFCSLAB", "floor", "Slab", block([-1.0, -1.0, -0.2], [12.0, 6.0, 0.2]));

@@ -106,3 +106,24 @@ fn a_shell_in_gbxml_is_preferred_to_the_centre_lines() {
     let without = check_model("a.gbxml", &gbxml("InteriorWall", false), &[]).unwrap();
     assert_mentions(warning(&without.warnings, "file_note").unwrap(), &["centre lines"]);
 }
+
+#[test]
+fn gbxml_without_shells_is_held_to_the_volume_that_it_states() {
+    let text = gbxml("InteriorWall", false).replace("lengthUnit", "volumeUnit='CubicFeet' lengthUnit");
+    let report = check_model(
+        "a.xml",
+        &text.replace("<Name>Office", "<Volume>1710</Volume><Name>Office"),
+        &["geometry.space=R0"],
+    )
+    .unwrap();
+    assert_mentions(warning(&report.warnings, "space_too_large").unwrap(), &["56.6 m³", "48.4 m³"]);
+}
+
+/// OpenStudio gives a wall that lets no heat through the same space on both sides.
+#[test]
+fn an_adiabatic_wall_in_gbxml_bounds_its_space() {
+    let side = "<AdjacentSpaceId spaceIdRef='R0'/>";
+    let text = gbxml("InteriorWall", false)
+        .replace(&format!("'ExteriorWall'>{side}"), &format!("'InteriorWall'>{side}{side}"));
+    assert_close(check_model("a.xml", &text, &[]).unwrap().spaces[0].volume.unwrap(), 2000.0 * FOOT.powi(3), 1e-6);
+}

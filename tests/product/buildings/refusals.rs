@@ -22,6 +22,13 @@ fn a_file_that_is_cut_short_anywhere_is_refused() {
 }
 
 #[test]
+fn a_file_that_has_lost_some_of_its_elements_says_so() {
+    let text = one_space("#100=IFCCSGSOLID(#5);#30=IFCRELCONTAINEDINSPATIALSTRUCTURE('r',$,$,$,(#31,#32),#23);");
+    let warnings = check_model("a.ifc", &text, &[]).unwrap().warnings;
+    assert_mentions(warning(&warnings, "file_note").unwrap(), &["2 of the things", "damaged"]);
+}
+
+#[test]
 fn a_file_that_refers_to_itself_is_refused_at_that_line() {
     let box_space = one_space("#100=IFCCSGSOLID(#5);");
     for text in [

@@ -36,6 +36,31 @@ fn a_ceiling_that_spans_the_space_ends_the_room_and_a_raft_hangs_in_it() {
 }
 
 #[test]
+fn a_ceiling_with_holes_for_its_lights_still_ends_the_room() {
+    let mut ifc = two_rooms(DOOR);
+    let ceiling = ifc.element("IFCCOVERING", "ceiling", "Tiles", block([0.0, 0.0, 2.5], [5.0, 4.0, 0.05]));
+    for (index, [x, y]) in [[1.0, 0.5], [3.0, 0.5], [1.0, 2.3], [3.0, 2.3]].into_iter().enumerate() {
+        ifc.opening(&ceiling, &format!("light {index}"), block([x, y, 2.4], [0.6, 1.2, 0.3]), None);
+    }
+    let report = room_a(ifc, &[]);
+    assert_all_close([report.room.volume, area(&report, "ceiling: Tiles")], &[50.0, 20.0 - 2.88], 1e-3);
+}
+
+/// Both spaces are 2.4 m high, under a slab at 3 m.
+#[test]
+fn a_space_that_stops_short_of_its_ceiling_says_so_and_can_be_raised() {
+    let text = two_rooms_of_height(2.4, DOOR).finish();
+    let as_drawn = check_model("a.ifc", &text, &["geometry.space=A"]).unwrap();
+    assert_close(as_drawn.room.volume, 48.0, 1e-3);
+    assert_mentions(warning(&as_drawn.warnings, "space_stops_short").unwrap(), &["60 m³ and not 48", "to_ceiling"]);
+
+    let raised = room_a(two_rooms_of_height(2.4, DOOR), &["geometry.to_ceiling=true"]);
+    assert_all_close([raised.room.volume, area(&raised, "ceiling: Slab")], &[60.0, 20.0], 1e-3);
+    assert!(warning(&raised.warnings, "space_stops_short").or(warning(&raised.warnings, "nothing_behind")).is_none());
+    assert!(warning(&room_a(two_rooms(DOOR), &[]).warnings, "space_stops_short").is_none());
+}
+
+#[test]
 fn a_doorway_is_an_open_side_until_the_spaces_are_joined() {
     let alone = room_a(two_rooms(None), &[]);
     assert_close(area(&alone, "open side: B"), 2.0, 1e-3);
@@ -44,6 +69,41 @@ fn a_doorway_is_an_open_side_until_the_spaces_are_joined() {
     let joined = room_a(two_rooms(None), &["geometry.space=['A', 'B']"]);
     assert_all_close([joined.room.volume, joined.room.surface_area], &[120.4, 2.0 * 92.0 + 1.2], 1e-3);
     assert!(warning(&joined.warnings, "open_side").is_none());
+}
+
+/// A takes the strip of flooring in the doorway for a part of its open side, and B ends at a ceiling below A's top.
+#[test]
+fn joined_spaces_that_disagree_on_their_opening_do_not_leak() {
+    let mut ifc = two_rooms(None);
+    ifc.element("IFCCOVERING", "ceiling", "Tiles", block([5.2, 0.0, 2.2], [5.0, 4.0, 0.05]));
+    ifc.element("IFCCOVERING", "strip", "Threshold", block([5.0, 0.0, 0.0], [0.2, 4.0, 0.02]));
+    let text = ifc.finish().replace(&format!("IFCWALL('{}'", ifc::global_id("IFCWALL", "party")), "IFCGRID('g'");
+    let report = check_model("a.ifc", &text, &["geometry.space=['A', 'B']"]).unwrap();
+    assert!(report.leaks.is_empty(), "{:?}", report.leaks);
+    assert_close(report.room.volume, 60.0 + 44.0 + 0.2 * 4.0 * 3.0, 0.05);
+}
+
+/// Room C lies over room A, whose ceiling hangs 1.1 m below C's floor. C has 4.7 m² of absorption, and 20 m² of floor.
+#[test]
+fn a_floor_and_the_ceiling_under_it_reduce_the_sound_once() {
+    let mut ifc = two_rooms(DOOR);
+    ifc.element("IFCCOVERING", "ceiling", "Tiles", block([0.0, 0.0, 2.1], [5.0, 4.0, 0.05]));
+    let solid = ifc.block(block([0.0, 0.0, 3.2], [5.0, 4.0, 3.0]));
+    ifc.space("C", "Upstairs", solid);
+    let room = TestRoom::of(
+        "geometry = { file = 'a.ifc', space = ['A', 'C'] }
+        air.attenuation = false
+        simulation = { rays = 5000, range = false }
+        materials.even = { absorption = 0.05, scattering = 1 }
+        materials.heavy = { absorption = 0.05, scattering = 1, reduction = 40 }
+        surfaces = { '*' = 'even', Tiles = 'heavy', Slab = 'heavy' }
+        sources = [{ position = [1, 1, 1] }]
+        receivers = [{ position = [4, 3, 1.1] }, { position = [3, 2, 4.7] }]",
+    );
+    room.write("a.ifc", ifc.finish());
+    let results = room.run();
+    let [below, above] = [0, 1].map(|pair| results.pairs[pair].measures.g[KHZ].unwrap());
+    assert_close(below - above, 40.0 + decibels(4.7 / 20.0), 0.5);
 }
 
 #[test]

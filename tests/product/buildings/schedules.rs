@@ -135,6 +135,25 @@ fn the_shared_wall_feeds_the_insulation_sums() {
     assert_eq!(second.insulation_verdicts[0].outcome, Outcome::Fail);
 }
 
+/// Room C lies over room A, which has a suspended ceiling. The outline of C's whole storey is a space too.
+#[test]
+fn a_shared_floor_is_known_by_its_slab_and_no_zone_hides_a_neighbour() {
+    let mut ifc = two_rooms_of_height(2.4, DOOR);
+    ifc.element("IFCCOVERING", "ceiling", "Tiles", block([0.0, 0.0, 2.7], [5.0, 4.0, 0.05]));
+    for (name, x, z, length) in [("Zone", 0.0, 3.1, 10.2), ("C", 0.0, 3.2, 5.0), ("D", 5.2, 3.2, 5.0)] {
+        let solid = ifc.block(block([x, 0.0, z], [length, 4.0, 3.0]));
+        ifc.space(name, "Upstairs", solid);
+    }
+    let rules = "[[floors]]\nconstruction = 'Slab'\nln_w = 55\nrequired = 60";
+    let room = folder(&format!("geometry.to_ceiling = true{RULES}{rules}"), ifc);
+    let (schedule, _) = run(&room, "building.toml --rays 100");
+    let [wall, floor] = &schedule.rooms[0].shared[..] else { panic!("{:?}", schedule.rooms[0].shared) };
+    assert_all_close([wall.area, floor.area], &[4.0 * 2.7, 20.0], 1e-6);
+    assert_eq!((&*floor.name, floor.construction.as_deref()), ("C Upstairs", Some("Slab")));
+    assert_eq!(schedule.rooms[0].result.as_ref().unwrap().insulation_verdicts.len(), 1);
+    assert!(warning(&schedule.warnings, "space_is_zone").unwrap().ends_with(": Zone Upstairs."));
+}
+
 #[test]
 fn a_pass_that_rests_on_an_open_side_is_withheld_until_the_spaces_are_joined() {
     let rules =

@@ -42,6 +42,47 @@ fn shapes_with_flat_faces_are_exact() {
             21.0,
         ),
         ("#30=IFCLSHAPEPROFILEDEF(.AREA.,$,$,6.,5.,2.,$,$,$);#100=IFCEXTRUDEDAREASOLID(#30,#2,#3,3.);".into(), 54.0),
+        ("#30=IFCCSHAPEPROFILEDEF(.AREA.,$,$,10.,8.,2.,3.5,$);#100=IFCEXTRUDEDAREASOLID(#30,#2,#3,1.);".into(), 50.0),
+        ("#30=IFCZSHAPEPROFILEDEF(.AREA.,$,$,10.,6.,2.,1.,$,$);#100=IFCEXTRUDEDAREASOLID(#30,#2,#3,1.);".into(), 28.0),
+        (
+            "#30=IFCASYMMETRICISHAPEPROFILEDEF(.AREA.,$,$,8.,10.,2.,2.,$,4.,3.,$);
+            #100=IFCEXTRUDEDAREASOLID(#30,#2,#3,1.);"
+                .into(),
+            38.0,
+        ),
+        // A mitre keeps the volume at the section's area times the length of the path.
+        (
+            "#30=IFCCARTESIANPOINTLIST2D(((0.,0.),(10.,0.),(10.,8.)));#31=IFCINDEXEDPOLYCURVE(#30,$,$);
+            #100=IFCFIXEDREFERENCESWEPTAREASOLID(#4,#2,#31,$,$,#3);"
+                .into(),
+            216.0,
+        ),
+        // The hole lies on the edge of the outline.
+        (
+            "#30=IFCCARTESIANPOINTLIST2D(((0.,0.),(9.,0.),(9.,7.),(0.,7.)));#31=IFCINDEXEDPOLYCURVE(#30,$,$);
+            #32=IFCCARTESIANPOINTLIST2D(((2.,0.),(3.,0.),(3.,3.),(2.,3.)));#33=IFCINDEXEDPOLYCURVE(#32,$,$);
+            #34=IFCARBITRARYPROFILEDEFWITHVOIDS(.AREA.,$,#31,(#33));#100=IFCEXTRUDEDAREASOLID(#34,#2,#3,1.);"
+                .into(),
+            60.0,
+        ),
+        // The first segment runs the wrong way.
+        (
+            format!(
+                "#30=IFCCARTESIANPOINT((4.,0.));#31=IFCCARTESIANPOINT((4.,3.));#32=IFCCARTESIANPOINT((0.,3.));
+                #33=IFCPOLYLINE((#30,#1));#34=IFCPOLYLINE((#30,#31));#35=IFCPOLYLINE((#31,#32,#1));
+                #36=IFCCOMPOSITECURVESEGMENT($,.T.,#33);#37=IFCCOMPOSITECURVESEGMENT($,.T.,#34);
+                #38=IFCCOMPOSITECURVESEGMENT($,.T.,#35);#99=IFCCOMPOSITECURVE((#36,#37,#38),.F.);{EXTRUDED}"
+            ),
+            24.0,
+        ),
+        // Each face is drawn from both sides.
+        (
+            format!(
+                "{corners}#100=IFCTRIANGULATEDFACESET(#30,$,.T.,
+                ((1,2,3),(1,2,4),(1,3,4),(2,3,4),(3,2,1),(4,2,1),(4,3,1),(4,3,2)),$);"
+            ),
+            12.0,
+        ),
         ("#30=IFCRECTANGULARPYRAMID(#2,6.,5.,4.);#100=IFCCSGSOLID(#30);".into(), 40.0),
         // The faces are wound both ways.
         (format!("{corners}#100=IFCTRIANGULATEDFACESET(#30,$,.T.,((1,2,3),(1,2,4),(1,3,4),(2,3,4)),$);"), 12.0),
@@ -68,7 +109,7 @@ fn shapes_with_flat_faces_are_exact() {
     }
 }
 
-/// The straight segments take up to 0.3 % from a circle, and so 0.6 % from what is curved both ways.
+/// The straight segments take up to 0.3 % from a circle.
 #[test]
 fn curved_shapes_are_within_their_facets() {
     let half_disc = |sense: &str| {
@@ -94,7 +135,16 @@ fn curved_shapes_are_within_their_facets() {
         #46=IFCPLANE(#2);#47=IFCCYLINDRICALSURFACE(#2,3.);#48=IFCADVANCEDFACE((#44),#46,.T.);
         #49=IFCADVANCEDFACE((#45),#46,.T.);#50=IFCADVANCEDFACE((#44,#45),#47,.T.);#51=IFCCLOSEDSHELL((#48,#49,#50));
         #100=IFCADVANCEDBREP(#51);";
+    // One side of a room of 12 × 4 m bows out by 0.18 m. So shallow an arc is all but a parabola.
+    let bow = "#30=IFCCARTESIANPOINTLIST2D(((12.,4.),(6.,4.18),(0.,4.),(0.,0.),(12.,0.)));
+               #99=IFCINDEXEDPOLYCURVE(#30,(IFCARCINDEX((1,2,3)),IFCLINEINDEX((3,4,5,1))),$);";
+    let bend = "#30=IFCCIRCLE(#2,10.);#31=IFCPLANE(#2);#100=IFCSURFACECURVESWEPTAREASOLID(#4,#2,#30,0.,90.,#31);";
+    let pipe = "#30=IFCCARTESIANPOINTLIST3D(((0.,0.,0.),(9.,0.,0.),(9.,8.,0.),(9.,8.,7.)));
+                #31=IFCINDEXEDPOLYCURVE(#30,$,$);#100=IFCSWEPTDISKSOLID(#31,2.,$,$,$);";
     for (entities, expected) in [
+        (format!("{bow}{EXTRUDED}"), 2.0 * (48.0 + 8.0 * 0.18)),
+        (bend.to_owned(), 12.0 * 5.0 * PI),
+        (pipe.to_owned(), 4.0 * PI * 24.0),
         (half_disc(".T."), 4.5 * PI),
         (half_disc(".F."), 13.5 * PI),
         (format!("{arc}{EXTRUDED}"), 9.0 * PI),
@@ -123,14 +173,31 @@ fn a_turned_room_in_feet_and_site_coordinates_keeps_its_size_and_place() {
     assert!(report.runs && report.leaks.is_empty());
 }
 
+/// The axes cross at (20, 10), and the offsets move that by 1 m to the left of each. The first axis runs along y.
+#[test]
+fn a_space_on_a_grid_stands_at_the_crossing_of_its_axes() {
+    let text = one_space(
+        "#100=IFCCSGSOLID(#5);#30=IFCCARTESIANPOINTLIST2D(((20.,0.),(20.,5.)));#31=IFCINDEXEDPOLYCURVE(#30,$,$);
+        #32=IFCCARTESIANPOINTLIST2D(((0.,10.),(50.,10.)));#33=IFCINDEXEDPOLYCURVE(#32,$,$);
+        #34=IFCGRIDAXIS('A',#31,.T.);#35=IFCGRIDAXIS('1',#33,.T.);#36=IFCVIRTUALGRIDINTERSECTION((#34,#35),(1.,1.));
+        #37=IFCCARTESIANPOINT((100.,0.,0.));#38=IFCAXIS2PLACEMENT3D(#37,$,$);#39=IFCLOCALPLACEMENT($,#38);
+        #40=IFCGRID('g',$,$,$,$,#39,$,(#34),(#35),$,$);",
+    );
+    let text = text.replace("#20=IFCLOCALPLACEMENT($,#2)", "#20=IFCGRIDPLACEMENT(#39,#36,$)");
+    for (corner, is_inside) in [("120.3, 12.8", true), ("117.7, 9.2", true), ("120.8, 11", false)] {
+        let source = format!("sources=[{{position=[{corner}, 1]}}]");
+        assert_eq!(check_model("a.ifc", &text, &[&source]).unwrap().runs, is_inside, "{corner}");
+    }
+}
+
 #[test]
 fn a_space_that_cannot_be_read_is_listed_without_a_volume() {
     let text = one_space(
-        "#100=IFCSWEPTDISKSOLID($,1.,$,$,$);#30=IFCSHAPEREPRESENTATION($,'Body','',(#5));
+        "#100=IFCSECTIONEDSPINE($,$,$);#30=IFCSHAPEREPRESENTATION($,'Body','',(#5));
         #31=IFCPRODUCTDEFINITIONSHAPE($,$,(#30));#32=IFCSPACE('t',$,'2',$,$,#20,#31,'K\\X2\\00FC\\X0\\che',$,$,$);",
     );
     let report = check_model("a.ifc", &text, &[]).unwrap();
     assert_eq!(report.spaces.iter().map(|space| space.volume.is_some()).collect::<Vec<_>>(), [false, true]);
     assert_eq!(report.spaces[1].long_name.as_deref(), Some("Küche"));
-    assert_mentions(warning(&report.warnings, "file_note").unwrap(), &["1 Room", "IFCSWEPTDISKSOLID"]);
+    assert_mentions(warning(&report.warnings, "file_note").unwrap(), &["1 Room", "IFCSECTIONEDSPINE"]);
 }

@@ -91,6 +91,29 @@ impl Reader<'_> {
         Ok(vec![start, end])
     }
 
+    /// Reads the path of a swept solid. Its curve has one of these indices, and the parameters of its ends start at the
+    /// other. Programs disagree on the parameters of a curve that has ends of its own, so that is followed all the way.
+    pub fn directrix(&self, solid: &Entity, curve_index: usize, ends_index: usize) -> Reading<Vec<DVec3>> {
+        let curve = self.follow(solid.at(curve_index))?;
+        let mut path = match (curve.kind, solid.at(ends_index).number(), solid.at(ends_index + 1).number()) {
+            ("CIRCLE" | "ELLIPSE", Some(from), Some(to)) if (to - from).abs() < 1e12 => {
+                self.conic(&curve)?.arc(from * self.radian, to * self.radian, true)
+            }
+            (_, Some(from), _) if from > 0.0 => {
+                return Err(Trouble::Skip(format!("it follows only a part of an IFC{}", curve.kind)));
+            }
+            _ => self.curve(solid.at(curve_index))?,
+        };
+        path.dedup_by(|a, b| a.distance(*b) < 10.0 * TOLERANCE);
+        Ok(path)
+    }
+
+    /// Returns a point of an IfcLine, and the step that one unit of its parameter makes.
+    pub fn line(&self, line: &Entity) -> Reading<[DVec3; 2]> {
+        let vector = self.follow(line.at(1))?;
+        Ok([self.point(line.at(0))?, self.direction(vector.at(0))?.unwrap_or_default() * self.length(&vector, 1)?])
+    }
+
     fn conic(&self, curve: &Entity) -> Reading<Conic> {
         let radii = [self.length(curve, 1)?, self.length(curve, if curve.kind == "CIRCLE" { 1 } else { 2 })?];
         if radii[0].min(radii[1]) <= 0.0 {
@@ -123,7 +146,7 @@ impl Reader<'_> {
         /// The ends of two segments are one point if they are this near, m.
         const JOINED: f64 = 1e-3;
         let mut points: Vec<DVec3> = Vec::new();
-        for segment in curve.at(0).items() {
+        for (index, segment) in curve.at(0).items().iter().enumerate() {
             let segment = self.follow(segment)?;
             if !segment.kind.ends_with("COMPOSITECURVESEGMENT") {
                 return Err(Trouble::unsupported(&segment));
@@ -131,6 +154,13 @@ impl Reader<'_> {
             let mut stretch = self.curve(segment.at(2))?;
             if segment.at(1).word() == "F" {
                 stretch.reverse();
+            }
+            // Only the second segment can show that the first runs the wrong way.
+            if let (1, &[start, .., end], &[first, .., last]) = (index, &points[..], &stretch[..]) {
+                let joins = |point: DVec3| point.distance(first).min(point.distance(last)) < JOINED;
+                if joins(start) && !joins(end) {
+                    points.reverse();
+                }
             }
             if let (Some(&reached), &[first, .., last]) = (points.last(), &stretch[..]) {
                 // Some programs give the wrong sense, so a segment that joins on only by its other end is turned.
@@ -165,9 +195,7 @@ impl Reader<'_> {
                 Ok(conic.arc(from, to, is_forwards))
             }
             ("LINE", _) => {
-                let origin = self.point(basis.at(0))?;
-                let vector = self.follow(basis.at(1))?;
-                let step = self.direction(vector.at(0))?.unwrap_or_default() * self.length(&vector, 1)?;
+                let [origin, step] = self.line(&basis)?;
                 let point = |end: Trim| match end {
                     Trim::Point(point) => point,
                     Trim::Parameter(count) => origin + count * step,

@@ -5,12 +5,14 @@
 
 mod curves;
 mod faces;
+mod grids;
 mod placement;
 mod profiles;
 mod reader;
 mod relations;
 mod shapes;
 mod step;
+mod sweeps;
 
 use std::collections::BTreeMap;
 
@@ -85,6 +87,12 @@ fn read_products(file: &StepFile) -> Reading<Building> {
             "CARTESIANPOINT" | "POLYLOOP" | "FACE" | "FACEOUTERBOUND" | "PROPERTYSINGLEVALUE" => {}
             "PROJECT" => project = project.or(Some(id)),
             "SPACE" => spaces.push(id),
+            "GRID" => {
+                let grid = reader.entity(id)?;
+                for axis in (7..10).flat_map(|index| grid.at(index).items()) {
+                    reader.grid_of_axis.extend(axis.reference().map(|axis| (axis, id)));
+                }
+            }
             _ if Relations::KINDS.contains(&kind) => relations.add(&reader.entity(id)?),
             _ if kind == PART || class_of(kind).is_some() => elements.push(id),
             _ => {}
@@ -97,7 +105,7 @@ fn read_products(file: &StepFile) -> Reading<Building> {
         }
     }
 
-    let mut building = Building::default();
+    let mut building = Building { has_solid_elements: true, ..Building::default() };
     let mut metre = None;
     if let Some(project) = project {
         let project = reader.entity(project)?;
@@ -108,6 +116,14 @@ fn read_products(file: &StepFile) -> Reading<Building> {
     reader.metre = metre.unwrap_or(1.0);
     if metre.is_none() {
         building.notes.push("no unit of length is declared, so it is taken to be the metre".to_owned());
+    }
+
+    let lost_count = relations.whole.keys().filter(|&&id| !file.has(id)).count();
+    if lost_count > 0 {
+        building.notes.push(format!(
+            "{lost_count} of the things that its storeys and elements list are missing, so the file is damaged or was cut \
+             down, and rooms may lack walls"
+        ));
     }
 
     let mut products = Products { reader: &reader, relations: &relations, omissions: BTreeMap::new() };

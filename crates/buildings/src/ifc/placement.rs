@@ -50,13 +50,15 @@ impl Reader<'_> {
         }
         let Some(placement) = self.follow_if_set(reference)? else { return Ok(DAffine3::IDENTITY) };
         let _inside = self.enter(&placement)?;
-        let relative = match placement.kind {
-            "LOCALPLACEMENT" => self.axes(placement.at(1))?,
+        let absolute = match placement.kind {
+            "LOCALPLACEMENT" => self.object_placement(placement.at(0))? * self.axes(placement.at(1))?,
             // A placement along an alignment may give the same place in ordinary coordinates too.
-            "LINEARPLACEMENT" if placement.at(2).reference().is_some() => self.axes(placement.at(2))?,
+            "LINEARPLACEMENT" if placement.at(2).reference().is_some() => {
+                self.object_placement(placement.at(0))? * self.axes(placement.at(2))?
+            }
+            "GRIDPLACEMENT" => self.grid_placement(&placement)?,
             _ => return Err(Trouble::unsupported(&placement)),
         };
-        let absolute = self.object_placement(placement.at(0))? * relative;
         self.placements.borrow_mut().insert(placement.id, absolute);
         Ok(absolute)
     }
@@ -93,7 +95,7 @@ impl Reader<'_> {
 }
 
 /// Returns the right-handed axes that have this z, and an x as near as can be to the one that is wanted.
-fn frame(z: Option<DVec3>, wanted_x: Option<DVec3>) -> DMat3 {
+pub fn frame(z: Option<DVec3>, wanted_x: Option<DVec3>) -> DMat3 {
     let z = z.unwrap_or(DVec3::Z);
     let across = |x: DVec3| Some(x - x.dot(z) * z).filter(|x| x.length() > 1e-9).map(DVec3::normalize);
     let x = wanted_x.and_then(across).or(across(DVec3::X)).unwrap_or(DVec3::Y);

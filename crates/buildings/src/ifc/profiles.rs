@@ -45,6 +45,11 @@ impl Reader<'_> {
     fn standard_section(&self, profile: &Entity) -> Reading<Section> {
         let size = |index: usize| self.length(profile, 3 + index);
         let outline = |corners: &[[f64; 2]]| Section::of(corners.iter().map(|&[x, y]| DVec3::new(x, y, 0.0)).collect());
+        let mirrored = |half: &[[f64; 2]], signs: [f64; 2]| {
+            let mut corners = half.to_vec();
+            corners.extend(half.iter().rev().map(|[x, y]| [x * signs[0], y * signs[1]]));
+            outline(&corners)
+        };
         Ok(match profile.kind {
             "RECTANGLEPROFILEDEF" => Section::of(rectangle(size(0)?, size(1)?)),
             "ROUNDEDRECTANGLEPROFILEDEF" => Section::of(rounded_rectangle(size(0)?, size(1)?, size(2)?)),
@@ -63,26 +68,39 @@ impl Reader<'_> {
                 outline(&[[-x, -y], [x, -y], [top_left + size(1)?, y], [top_left, y]])
             }
             "ISHAPEPROFILEDEF" | "ASYMMETRICISHAPEPROFILEDEF" => {
-                let [x, y, web] = [size(0)? / 2.0, size(1)? / 2.0, size(2)? / 2.0];
-                let inner = y - size(3)?;
-                let right = [[x, -y], [x, -inner], [web, -inner], [web, inner], [x, inner], [x, y]];
-                outline(&[right, right.map(|[x, y]| [-x, -y])].concat())
+                let [y, web] = [size(1)? / 2.0, size(2)? / 2.0];
+                let is_even = profile.kind == "ISHAPEPROFILEDEF";
+                let [bottom, top] = [size(0)? / 2.0, size(if is_even { 0 } else { 5 })? / 2.0];
+                let lower = size(3)? - y;
+                let upper = y - size(if is_even { 3 } else { 6 }).or(size(3))?;
+                mirrored(
+                    &[[bottom, -y], [bottom, lower], [web, lower], [web, upper], [top, upper], [top, y]],
+                    [-1.0, 1.0],
+                )
             }
             "TSHAPEPROFILEDEF" => {
                 let [y, x, web] = [size(0)? / 2.0, size(1)? / 2.0, size(2)? / 2.0];
                 let inner = y - size(3)?;
-                outline(&[[web, -y], [web, inner], [x, inner], [x, y], [-x, y], [-x, inner], [-web, inner], [-web, -y]])
+                mirrored(&[[web, -y], [web, inner], [x, inner], [x, y]], [-1.0, 1.0])
             }
             "LSHAPEPROFILEDEF" => {
                 let [y, x, leg] = [size(0)? / 2.0, size(1).or(size(0))? / 2.0, size(2)?];
                 outline(&[[-x, -y], [x, -y], [x, leg - y], [leg - x, leg - y], [leg - x, y], [-x, y]])
             }
-            "USHAPEPROFILEDEF" | "CSHAPEPROFILEDEF" => {
+            "USHAPEPROFILEDEF" => {
                 let [y, x] = [size(0)? / 2.0, size(1)? / 2.0];
-                let web = size(2)? - x;
-                let inner = y - size(if profile.kind == "USHAPEPROFILEDEF" { 3 } else { 2 })?;
-                outline(&[[-x, -y], [x, -y], [x, -inner], [web, -inner], [web, inner], [x, inner], [x, y], [-x, y]])
+                let [web, inner] = [size(2)? - x, y - size(3)?];
+                mirrored(&[[-x, -y], [x, -y], [x, -inner], [web, -inner]], [1.0, -1.0])
             }
+            "CSHAPEPROFILEDEF" => {
+                let [y, x, wall] = [size(0)? / 2.0, size(1)? / 2.0, size(2)?];
+                let [lip, inner] = [size(3)? - y, wall - y];
+                mirrored(
+                    &[[-x, -y], [x, -y], [x, lip], [x - wall, lip], [x - wall, inner], [wall - x, inner]],
+                    [1.0, -1.0],
+                )
+            }
+            // The width of a flange includes the web, as it does in the other sections.
             "ZSHAPEPROFILEDEF" => {
                 let [y, web] = [size(0)? / 2.0, size(2)? / 2.0];
                 let [x, inner] = [size(1)? - web, y - size(3)?];

@@ -51,6 +51,8 @@ pub struct Reader<'a> {
     /// The file's unit of length in metres, and its unit of angle in radians.
     pub metre: f64,
     pub radian: f64,
+    /// The number of the grid that each axis belongs to.
+    pub grid_of_axis: HashMap<u64, u64>,
     /// The entities whose references are being followed, from the outermost.
     trail: RefCell<Vec<u64>>,
     budget: Budget,
@@ -66,6 +68,7 @@ impl<'a> Reader<'a> {
             file,
             metre: 1.0,
             radian: 1.0,
+            grid_of_axis: HashMap::new(),
             trail: RefCell::default(),
             budget: Budget::new(BASE_STEPS + STEPS_PER_BYTE * file.byte_count() as u64),
             faces_left: Cell::new(MAX_FACES.min(BASE_FACES + file.byte_count() / BYTES_PER_FACE)),

@@ -98,10 +98,19 @@ impl Reader<'_> {
                 solids.push(self.shells(&Vec::from_iter(item.at(0).items()))?);
             }
             "TRIANGULATEDFACESET" | "POLYGONALFACESET" => solids.push(self.face_set(item)?),
-            "EXTRUDEDAREASOLID" | "EXTRUDEDAREASOLIDTAPERED" | "REVOLVEDAREASOLID" => {
-                solids = self.swept(item)?;
+            "EXTRUDEDAREASOLID" | "EXTRUDEDAREASOLIDTAPERED" => {
+                solids = self.extruded(item)?;
                 placement = self.axes(item.at(1))?;
             }
+            "REVOLVEDAREASOLID" => {
+                solids = self.revolved(item)?;
+                placement = self.axes(item.at(1))?;
+            }
+            "FIXEDREFERENCESWEPTAREASOLID" | "SURFACECURVESWEPTAREASOLID" => {
+                solids = self.swept_area(item)?;
+                placement = self.axes(item.at(1))?;
+            }
+            "SWEPTDISKSOLID" | "SWEPTDISKSOLIDPOLYGONAL" => solids.push(self.swept_disk(item)?),
             "BLOCK" | "RIGHTCIRCULARCYLINDER" | "RIGHTCIRCULARCONE" | "RECTANGULARPYRAMID" | "SPHERE" => {
                 solids.push(self.primitive(item)?);
                 placement = self.axes(item.at(0))?;
@@ -128,33 +137,6 @@ impl Reader<'_> {
         self.moved(&self.shared_shapes.borrow()[&source.id], &placement)
     }
 
-    fn swept(&self, item: &Entity) -> Reading<Vec<Solid>> {
-        let sections = self.profile(item.at(0))?;
-        let mut solids = Vec::new();
-        if item.kind == "REVOLVEDAREASOLID" {
-            let axis = self.follow(item.at(2))?;
-            let pivot = self.point(axis.at(0))?;
-            let direction = self.direction(axis.at(1))?.unwrap_or(DVec3::Z);
-            let angle = item.at(3).number().ok_or_else(|| Trouble::malformed(item))? * self.radian;
-            for section in &sections {
-                self.count_faces(section.corner_count() * sweep::segments_of_arc(1.0, angle))?;
-                solids.push(sweep::revolve(section, pivot, direction, angle));
-            }
-            return Ok(solids);
-        }
-        let travel = self.direction(item.at(2))?.unwrap_or(DVec3::Z) * self.length(item, 3)?;
-        let ends = if item.kind == "EXTRUDEDAREASOLID" { sections.clone() } else { self.profile(item.at(4))? };
-        for (start, end) in sections.into_iter().zip(ends) {
-            if !start.rings().map(Vec::len).eq(end.rings().map(Vec::len)) {
-                return Err(Trouble::malformed(item));
-            }
-            self.count_faces(start.corner_count())?;
-            self.spend(start.corner_count() * start.corner_count().min(400))?;
-            solids.push(sweep::loft(&[start, end.transformed(&DAffine3::from_translation(travel))], false));
-        }
-        Ok(solids)
-    }
-
     fn primitive(&self, item: &Entity) -> Reading<Solid> {
         let size = |index: usize| self.length(item, 1 + index);
         let pointed = |base: Vec<DVec3>, tip: DVec3| {
@@ -172,7 +154,8 @@ impl Reader<'_> {
             _ => {
                 let mut half = ellipse([size(0)?; 2]);
                 half.truncate(half.len() / 2 + 1);
-                sweep::revolve(&Section::of(half), DVec3::ZERO, DVec3::X, TAU)
+                let half = Section::of(half);
+                sweep::through(&half, &sweep::revolution(&half, DVec3::ZERO, DVec3::X, TAU))
             }
         };
         self.count_faces(solid.faces.len())?;

@@ -199,6 +199,10 @@ impl StepFile {
         Some(self.index[place].1)
     }
 
+    pub fn has(&self, id: u64) -> bool {
+        self.offset_of(id).is_some()
+    }
+
     /// Makes a fault at the line of an entity.
     pub fn fault(&self, id: u64, message: &str) -> Fault {
         Fault { line: self.offset_of(id).map(|offset| self.line_at(offset)), ..Fault::new(message) }

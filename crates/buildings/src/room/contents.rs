@@ -2,20 +2,14 @@
 
 use echogram_geometry::polygon;
 use echogram_geometry::sorting::sort_ascending;
-use glam::{DAffine3, DVec3};
 
-use super::names::MIN_CEILING_HEIGHT;
 use super::nearby::Nearby;
 use super::{REACH, SKIN};
 use crate::building::Kind;
-use crate::solid::{Bounds, Budget, Face, Operation, Region, Solid, TooIntricate, combine, flat, sweep};
+use crate::solid::{Bounds, Budget, Face, Region, Solid, TooIntricate};
 
 /// The things in a room may have this many faces together.
 const MAX_FACES: usize = 100_000;
-/// A suspended ceiling ends the room if it covers this share of the floor. A slab must cover all of it, since it may be
-/// a gallery.
-const CEILING_SHARE: f64 = 0.9;
-const SLAB_SHARE: f64 = 0.99;
 
 pub struct Contents {
     /// The index of each element, with the parts of its faces that lie inside.
@@ -58,7 +52,7 @@ pub fn inside(shell: &Solid, nearby: &Nearby, budget: &Budget) -> Result<Content
 }
 
 /// Returns the parts of some faces that have the room on both sides.
-fn clipped(faces: &[Face], room: &Region, budget: &Budget) -> Result<Vec<Face>, TooIntricate> {
+pub fn clipped(faces: &[Face], room: &Region, budget: &Budget) -> Result<Vec<Face>, TooIntricate> {
     let mut inside = Vec::new();
     for face in faces {
         let [parts, _] = room.divide(face, |[front, back]| front && back, budget)?;
@@ -82,34 +76,4 @@ fn could_be_furniture(thing: &Bounds, room: &Bounds) -> bool {
     let around = room.grown(REACH);
     let is_small = thing.size().element_product() < 0.25 * room.size().element_product();
     around.holds(thing.low) && around.holds(thing.high) && is_small
-}
-
-/// Returns the part of a space that lies below a level ceiling which spans it, if it has one.
-pub fn below_ceiling(shell: &Solid, nearby: &Nearby, budget: &Budget) -> Result<Option<Solid>, TooIntricate> {
-    let region = Region::new(shell);
-    let bounds = shell.bounds();
-    let heights = bounds.low.z + MIN_CEILING_HEIGHT..bounds.high.z - SKIN;
-    // These are the levels of the horizontal faces, each with its share of what it takes to span the space.
-    let mut levels: Vec<(f64, f64)> = Vec::new();
-    for (&index, faces) in &nearby.faces {
-        let needed_area = match nearby.building.elements[index].kind {
-            Kind::Covering => CEILING_SHARE * shell.floor_area(),
-            Kind::Slab => SLAB_SHARE * shell.floor_area(),
-            _ => continue,
-        };
-        let mut level_faces = faces.clone();
-        level_faces.retain(|face| Bounds::of(face).size().z < 1e-3 && heights.contains(&face[0].z));
-        for face in clipped(&level_faces, &region, budget)? {
-            levels.push((face[0].z, flat::area(&face) / needed_area));
-        }
-    }
-    sort_ascending(&mut levels, &|&(level, _)| level);
-    let mut layers = levels.chunk_by(|(lower, _), (upper, _)| upper - lower < 1e-4);
-    let Some(layer) = layers.find(|layer| layer.iter().map(|(_, share)| share).sum::<f64>() >= 1.0) else {
-        return Ok(None);
-    };
-    let (level, _) = layer[0];
-    let corner = (bounds.low - DVec3::ONE).with_z(level);
-    let void = sweep::block(bounds.size() + 2.0).transformed(&DAffine3::from_translation(corner));
-    combine(shell, Operation::Difference, &void, budget).map(Some)
 }

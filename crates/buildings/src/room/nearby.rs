@@ -1,10 +1,12 @@
 //! The elements and the other spaces around a space.
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 
 use echogram_geometry::polygon::Plane;
 
 use super::REACH;
+use super::ceilings::Headroom;
 use crate::building::{Building, Element, Kind};
 use crate::solid::{Bounds, Budget, Face, Operation, Region, Solid, TooIntricate, combine, flat};
 
@@ -13,20 +15,45 @@ pub const NEIGHBOUR_REACH: f64 = 2.0;
 /// A door or window that is thicker than this, such as a bay, is not drawn as one sheet, m.
 const MAX_SHEET_THICKNESS: f64 = 0.6;
 
+/// The shape that a space is taken to have.
+pub struct Outline<'a> {
+    /// The index of the space in the building.
+    pub index: usize,
+    pub shell: Cow<'a, Solid>,
+    pub bounds: Bounds,
+}
+
+impl<'a> Outline<'a> {
+    /// With `to_ceiling`, a space that stops short of its ceiling is raised to that.
+    pub fn of(building: &'a Building, index: usize, to_ceiling: bool, budget: &Budget) -> Result<Self, TooIntricate> {
+        let space = &building.spaces[index];
+        if to_ceiling && let Some(headroom) = Headroom::of(building, index, budget)? {
+            let shell = headroom.added_to(&space.shell, budget)?;
+            return Ok(Self { index, bounds: shell.bounds(), shell: Cow::Owned(shell) });
+        }
+        Ok(Self { index, shell: Cow::Borrowed(&space.shell), bounds: space.bounds })
+    }
+}
+
 pub struct Nearby<'a> {
     pub building: &'a Building,
     /// By the index of each element, those of its faces that are near, with its openings cut.
     pub faces: BTreeMap<usize, Vec<Face>>,
-    /// The indices of the other spaces that are near.
-    pub spaces: Vec<usize>,
+    /// The other spaces that are near.
+    pub spaces: Vec<Outline<'a>>,
     /// A model may have its spaces alone. Then a missing wall or slab does not mean that a side is open.
     pub has_walls: bool,
     pub has_slabs: bool,
 }
 
 impl<'a> Nearby<'a> {
-    pub fn new(building: &'a Building, index: usize, budget: &Budget) -> Result<Self, TooIntricate> {
-        let space = &building.spaces[index];
+    pub fn new(
+        building: &'a Building,
+        outline: &Outline,
+        to_ceiling: bool,
+        budget: &Budget,
+    ) -> Result<Self, TooIntricate> {
+        let space = &building.spaces[outline.index];
         let has = |kind: Kind| building.elements.iter().any(|element| element.kind == kind);
         let mut nearby = Self {
             building,
@@ -35,14 +62,14 @@ impl<'a> Nearby<'a> {
             has_walls: has(Kind::Wall),
             has_slabs: has(Kind::Slab),
         };
-        let around = space.bounds.grown(NEIGHBOUR_REACH);
-        for (other_index, other) in building.spaces.iter().enumerate() {
-            if other_index != index && around.touches(&other.bounds) {
-                nearby.spaces.push(other_index);
+        let around = outline.bounds.grown(NEIGHBOUR_REACH);
+        for (index, other) in building.spaces.iter().enumerate() {
+            if index != outline.index && around.touches(&other.bounds) {
+                nearby.spaces.push(Outline::of(building, index, to_ceiling, budget)?);
             }
         }
 
-        let around = space.bounds.grown(REACH);
+        let around = outline.bounds.grown(REACH);
         let mut fillings = Vec::new();
         for (index, element) in building.elements.iter().enumerate() {
             if !around.touches(&element.bounds) || element.only_for.as_ref().is_some_and(|id| *id != space.id) {

@@ -9,8 +9,8 @@ use glam::DVec3;
 
 use super::nearby::{NEIGHBOUR_REACH, Nearby};
 use super::{REACH, SKIN};
-use crate::building::Kind;
-use crate::solid::{Bounds, Budget, Face, Region, TooIntricate, flat};
+use crate::building::{Building, Kind};
+use crate::solid::{Bounds, Budget, Face, Region, TOLERANCE, TooIntricate, flat};
 
 /// Another space shares a wall if it lies within this distance, m.
 const MAX_WALL_THICKNESS: f64 = 0.8;
@@ -77,14 +77,14 @@ pub fn patches(face: &Face, nearby: &Nearby, budget: &Budget) -> Result<Vec<Patc
         add_to(&mut patches, shadow.of, flat::take_covered(&mut rest, &shadow.outline));
     }
     // A space that overlaps this one has no face behind it.
-    for &other in nearby.spaces.iter().filter(|_| may_be_open) {
+    for other in nearby.spaces.iter().filter(|_| may_be_open) {
         if rest.is_empty() {
             break;
         }
-        let region = Region::new(&nearby.building.spaces[other].shell);
+        let region = Region::new(&other.shell);
         for piece in std::mem::take(&mut rest) {
             let [inside, outside] = region.divide(&piece, |[front, _]| front, budget)?;
-            add_to(&mut patches, Behind::Space(other), inside);
+            add_to(&mut patches, Behind::Space(other.index), inside);
             rest.extend(outside);
         }
     }
@@ -161,14 +161,13 @@ fn of_spaces(
     budget: &Budget,
 ) -> Result<Vec<Shadow>, TooIntricate> {
     let mut shadows = Vec::new();
-    for &index in &nearby.spaces {
-        let space = &nearby.building.spaces[index];
+    for space in &nearby.spaces {
         if !around.touches(&space.bounds) {
             continue;
         }
         budget.spend(10 * space.shell.faces.len())?;
         for face in space.shell.faces.iter().filter(|face| flat::normal(face).dot(plane.normal) < -MIN_COSINE) {
-            shadows.extend(Shadow::cast(Behind::Space(index), face, plane, [-SKIN, reach], SKIN));
+            shadows.extend(Shadow::cast(Behind::Space(space.index), face, plane, [-SKIN, reach], SKIN));
         }
     }
     Ok(shadows)
@@ -180,6 +179,38 @@ pub struct Facing {
     pub faces: Vec<Face>,
     /// The distance to that space, m.
     pub depth: f64,
+}
+
+/// Returns the index of the thickest wall or slab between two points. It may lie behind a ceiling or a lining.
+pub fn structure_between(
+    building: &Building,
+    [start, end]: [DVec3; 2],
+    budget: &Budget,
+) -> Result<Option<usize>, TooIntricate> {
+    let bounds = Bounds::of(&[start, end]);
+    let direction = (end - start).normalize();
+    let mut thickest = None;
+    let mut greatest_thickness = 1e-3;
+    for (index, element) in building.elements.iter().enumerate() {
+        if !matches!(element.kind, Kind::Wall | Kind::Slab) || !bounds.touches(&element.bounds) {
+            continue;
+        }
+        let [mut first, mut last] = [f64::INFINITY, f64::NEG_INFINITY];
+        for face in element.parts.iter().flat_map(|part| part.placed().faces) {
+            budget.spend(50)?;
+            let plane = flat::plane(&face);
+            let distance = -plane.height(start) / plane.normal.dot(direction);
+            let is_between = (0.0..=start.distance(end)).contains(&distance);
+            if is_between && polygon::margin(&face, plane.normal, start + distance * direction) > -TOLERANCE {
+                [first, last] = [first.min(distance), last.max(distance)];
+            }
+        }
+        if last - first > greatest_thickness {
+            greatest_thickness = last - first;
+            thickest = Some(index);
+        }
+    }
+    Ok(thickest)
 }
 
 /// Finds the spaces beyond a patch. `lowered` is the height of the void above the room's ceiling.
@@ -202,9 +233,13 @@ pub fn neighbours(
     let mut facing = Vec::new();
     for Shadow { of, outline, depth, .. } in shadows {
         budget.spend(STEPS_PER_PIECE * rest.len())?;
-        // An open side leads to the space that was found behind it, and to no other.
         let Behind::Space(space) = of else { continue };
-        if matches!(patch.behind, Behind::Space(open_to) if open_to != space) {
+        // An open side leads to the space that was found behind it, and to no other. A zone would hide its rooms.
+        let is_beyond = match patch.behind {
+            Behind::Space(open_to) => open_to == space,
+            _ => !nearby.building.spaces[space].is_zone,
+        };
+        if !is_beyond {
             continue;
         }
         let faces = flat::take_covered(&mut rest, &outline);

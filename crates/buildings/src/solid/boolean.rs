@@ -5,6 +5,9 @@
 
 use super::{Budget, Face, Region, Solid, TooIntricate, flat};
 
+/// Getting a face ready, and putting it into the result, count as this many steps of a budget.
+const STEPS_PER_FACE: usize = 100;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Operation {
     Union,
@@ -24,6 +27,7 @@ impl Operation {
 
 /// Combines two solids. The result faces outwards.
 pub fn combine(first: &Solid, operation: Operation, second: &Solid, budget: &Budget) -> Result<Solid, TooIntricate> {
+    budget.spend(STEPS_PER_FACE * (first.faces.len() + second.faces.len()))?;
     let first_region = Region::new(first);
     let second_region = Region::new(second);
     let mut result = Solid::default();

@@ -89,6 +89,36 @@ impl Solid {
         Ok(self)
     }
 
+    /// Cuts each face where another meets it. A face may bound the solid in part only, as when a hole lies on the edge
+    /// of an outline.
+    pub fn cut_by_itself(&self, budget: &Budget) -> Result<Self, TooIntricate> {
+        let region = Region::new(self);
+        let mut faces = Vec::new();
+        for face in &self.faces {
+            faces.extend(region.cut(face, budget)?);
+        }
+        Ok(Self { faces })
+    }
+
+    /// Keeps one of the faces that lie on top of one another. Some programs draw both sides of every face.
+    pub fn without_overlaps(&self, budget: &Budget) -> Result<Self, TooIntricate> {
+        let bounds: Vec<Bounds> = self.faces.iter().map(|face| Bounds::of(face).grown(TOLERANCE)).collect();
+        let mut faces = Vec::new();
+        for (index, face) in self.faces.iter().enumerate() {
+            budget.spend(index)?;
+            let plane = flat::plane(face);
+            let mut rest = vec![face.clone()];
+            for earlier in (0..index).filter(|&earlier| bounds[earlier].touches(&bounds[index])) {
+                budget.spend(20 * (1 + rest.len()))?;
+                if flat::heights(&self.faces[earlier], &plane).iter().all(|height| height.abs() < PROBE) {
+                    flat::take_covered(&mut rest, &self.faces[earlier]);
+                }
+            }
+            faces.append(&mut rest);
+        }
+        Ok(Self { faces })
+    }
+
     /// Whether every edge is run through as often in one direction as in the other.
     fn is_wound_one_way(&self) -> bool {
         let key = |point: DVec3| (point / TOLERANCE).round().as_i64vec3().to_array();

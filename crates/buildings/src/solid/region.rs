@@ -14,7 +14,7 @@ const STEPS_PER_CUT: usize = 100;
 /// A solid that is ready for such questions.
 pub struct Region<'a> {
     sides: Vec<Side<'a>>,
-    bounds: Bounds,
+    pub bounds: Bounds,
 }
 
 struct Side<'a> {

@@ -1,11 +1,11 @@
 //! Solids that a flat section makes as it moves.
 
-use std::f64::consts::TAU;
+use std::f64::consts::{FRAC_PI_2, TAU};
 
 use echogram_geometry::polygon;
-use glam::{DAffine3, DVec3};
+use glam::{DAffine3, DQuat, DVec3};
 
-use super::{Face, Solid, flat};
+use super::{Face, Solid, TOLERANCE, flat};
 
 /// A flat outline with holes.
 #[derive(Clone, Debug, Default)]
@@ -40,11 +40,18 @@ impl Section {
     }
 }
 
-/// Returns the number of straight segments for an arc. They take under 0.3 % from the area of a large circle. Small
-/// things, such as columns, get fewer.
+/// Returns the number of straight segments for an arc. They take under 0.3 % from the area of a large circle, and stay
+/// close to a shallow arc, such as a bowed wall. Small things, such as columns and rails, get fewer.
 pub fn segments_of_arc(radius: f64, angle: f64) -> usize {
-    let in_a_circle = if radius < 0.5 { 16.0 } else { 48.0 };
-    ((angle.abs() / TAU * in_a_circle - 1e-6).ceil() as usize).clamp(1, 96)
+    /// A segment may lie this far inside a large arc, m.
+    const MAX_DEVIATION: f64 = 0.004;
+    const MAX_SEGMENTS: usize = 160;
+    let in_a_quarter = match radius {
+        ..0.05 => 2.0,
+        ..0.5 => 4.0,
+        _ => (FRAC_PI_2 * (radius / (8.0 * MAX_DEVIATION)).sqrt()).ceil().max(12.0),
+    };
+    ((angle.abs() / FRAC_PI_2 * in_a_quarter - 1e-6).ceil() as usize).clamp(1, MAX_SEGMENTS)
 }
 
 /// Joins each section to the next, corner by corner. The first and the last are closed off, unless they coincide.
@@ -71,19 +78,57 @@ pub fn extrude(section: &Section, travel: DVec3) -> Solid {
     loft(&[section.clone(), section.transformed(&DAffine3::from_translation(travel))], false)
 }
 
-/// Turns a section about the line through `pivot` along the unit vector `axis`.
-pub fn revolve(section: &Section, pivot: DVec3, axis: DVec3, angle: f64) -> Solid {
+/// Returns the places that a section goes through as it turns about the line through `pivot` along the unit vector `axis`.
+pub fn revolution(section: &Section, pivot: DVec3, axis: DVec3, angle: f64) -> Vec<DAffine3> {
     let radius = section.outline.iter().map(|&corner| (corner - pivot).cross(axis).length()).fold(0.0, f64::max);
     let angle = angle.clamp(-TAU, TAU);
     let count = segments_of_arc(radius, angle);
-    let mut sections = Vec::new();
+    let mut places = Vec::new();
     for step in 0..=count {
         let turn = DAffine3::from_axis_angle(axis, angle * step as f64 / count as f64);
-        sections.push(
-            section.transformed(&(DAffine3::from_translation(pivot) * turn * DAffine3::from_translation(-pivot))),
-        );
+        places.push(DAffine3::from_translation(pivot) * turn * DAffine3::from_translation(-pivot));
     }
-    loft(&sections, angle.abs() > TAU - 1e-6)
+    if angle.abs() > TAU - 1e-6 {
+        places[count] = places[0];
+    }
+    places
+}
+
+/// Returns the places that a section in the xy plane goes through as it follows a path, with a mitre at each corner. No
+/// point of the path repeats the one before it. `wanted_x` is given the direction of a stretch, and says which way the
+/// section's x axis points there. If it says nothing, the section goes on without twisting.
+pub fn following(path: &[DVec3], wanted_x: &dyn Fn(DVec3) -> Option<DVec3>) -> Vec<DAffine3> {
+    /// A sharper mitre would reach absurdly far.
+    const MIN_COSINE: f64 = 0.2;
+    let directions: Vec<DVec3> = path.windows(2).map(|pair| (pair[1] - pair[0]).normalize()).collect();
+    let Some(&first) = directions.first() else { return Vec::new() };
+    let is_ring = path[0].distance(path[directions.len()]) < TOLERANCE;
+    let mut places = Vec::new();
+    let mut x = first.any_orthonormal_vector();
+    for (index, &point) in path.iter().enumerate() {
+        let along = directions[index.saturating_sub(1)];
+        let other = match index {
+            0 if is_ring => directions[directions.len() - 1],
+            _ => directions.get(index).copied().unwrap_or(along),
+        };
+        x = wanted_x(along).unwrap_or(x).reject_from_normalized(along).normalize_or(along.any_orthonormal_vector());
+        let mitre = (along + other).normalize_or(along);
+        let sheared = |axis: DVec3| axis - along * axis.dot(mitre) / along.dot(mitre).max(MIN_COSINE);
+        places.push(DAffine3::from_cols(sheared(x), sheared(along.cross(x)), along, point));
+        if index > 0 {
+            x = DQuat::from_rotation_arc(along, other) * x;
+        }
+    }
+    if is_ring {
+        places[directions.len()] = places[0];
+    }
+    places
+}
+
+/// Moves a section through some places. If the last is the first, the solid is a ring.
+pub fn through(section: &Section, places: &[DAffine3]) -> Solid {
+    let sections: Vec<Section> = places.iter().map(|place| section.transformed(place)).collect();
+    loft(&sections, places.first() == places.last())
 }
 
 /// Returns a rectangle about the origin.
