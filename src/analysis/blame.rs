@@ -24,6 +24,8 @@ const DRAWN_SHARE: f64 = 0.85;
 const DRAWN_PATHS: usize = 12;
 /// A mirror focuses if its normals converge, and differ from their mean by over this angle in radians, which is 2°.
 const MIN_NORMAL_SPREAD: f64 = 0.035;
+/// Two surfaces are parallel if the cosine of the angle between them is above this, which is that of 2°.
+const PARALLEL_COSINE: f64 = 0.9994;
 
 /// One of the paths that arrive during an echo.
 pub struct SampledPath {
@@ -116,6 +118,7 @@ impl<'a> Auditorium<'a> {
 
         let kind = kind_of(main_paths);
         echo.kind = Some(kind);
+        echo.opposite = self.opposite(main_paths).map(|element| self.describe(element, 0.0).place);
         echo.causes = elements.iter().map(|(element, paths)| self.describe(*element, energy(paths) / total)).collect();
         let mut typical: Vec<TurningPath> = elements.iter().flat_map(|(_, paths)| paths.iter().copied()).collect();
         typical.retain(|turning| turning.path.is_scattered == (kind == EchoKind::Scattered));
@@ -125,6 +128,20 @@ impl<'a> Auditorium<'a> {
         {
             echo.surfaces.clone_from(&strongest.surfaces);
         }
+    }
+
+    /// Returns the surface that faces a cause, if most of the paths go from one of the two to the other and back.
+    fn opposite(&self, paths: &[TurningPath]) -> Option<Element<'a>> {
+        let mut energies: BTreeMap<Element, f64> = BTreeMap::new();
+        for TurningPath { path, turn } in paths {
+            let is_parallel = |bounce: &&Bounce| bounce.normal.dot(turn.normal).abs() > PARALLEL_COSINE;
+            let parallel: Vec<&Bounce> = path.bounces.iter().filter(is_parallel).collect();
+            let facing = parallel.iter().find(|bounce| bounce.normal.dot(turn.normal) < 0.0);
+            if let Some(facing) = facing.filter(|_| parallel.len() > 2) {
+                *energies.entry(self.element(facing.label, facing.normal)).or_default() += path.energy;
+            }
+        }
+        energies.into_iter().find(|&(_, between)| between > energy(paths) / 2.0).map(|(element, _)| element)
     }
 
     fn element(&self, label: u32, normal: DVec3) -> Element<'a> {

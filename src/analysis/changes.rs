@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use glam::DVec3;
 
 use crate::results::names::{capitalised, joined, spaced, surfaces_in_words};
-use crate::results::{Finish, MaterialRecord, Place, Results};
+use crate::results::{Against, Finish, MaterialRecord, Place, Results};
 
 /// Anything that moves by no more than this has stayed where it was, m.
 const SAME_PLACE: f64 = 0.005;
@@ -174,7 +174,7 @@ fn conditions(before: &Results, after: &Results, changes: &mut Vec<String>) {
         ("The crowd", |results| {
             results.crowd.as_ref().map_or("none".to_owned(), |crowd| format!("{} people", crowd.people))
         }),
-        ("The method, which is no part of the design,", |results| {
+        (Against::CHANGE_OF_METHOD, |results| {
             let top = (0..results.bands.len()).rfind(|&band| results.is_wave_band(band));
             let waves = top.map_or("no waves".to_owned(), |band| format!("waves up to {} Hz", results.bands[band]));
             format!("{} physics with {waves}", results.run.physics)

@@ -4,13 +4,15 @@ use std::ops::Range;
 
 use echogram_acoustics::bands::Band;
 use echogram_acoustics::levels;
-use echogram_metrics::echo::criterion::{self, Criterion, Pulse};
+use echogram_metrics::echo::criterion::{self, Criterion, MUSIC, Pulse, SPEECH};
 use echogram_metrics::echo::{self, Peak};
 use echogram_metrics::response::{BIN_WIDTH, DiscretePath, Histograms, Sampling, coarse_bin};
 
+use super::focus::{self, Focus};
 use super::jackknife::{WithError, standard_error};
 use super::reflections::{Reflectogram, middle_octaves};
 use crate::results::Echo;
+use crate::scene::Source;
 
 /// A path gives an echo its delay and its surfaces only if it brings more than this share of the echo's energy.
 const MIN_SHARE_OF_ECHO: f64 = 0.1;
@@ -39,7 +41,7 @@ pub struct Echoes {
     pub speech_curve: Vec<f64>,
 }
 
-pub fn find(reflectogram: &Reflectogram) -> Echoes {
+pub fn find(reflectogram: &Reflectogram, source: &Source) -> Echoes {
     let middle_energy = reflectogram.energy_in(&middle_octaves());
     if !middle_energy.iter().any(|&energy| energy > 0.0) {
         return Echoes::default();
@@ -47,17 +49,20 @@ pub fn find(reflectogram: &Reflectogram) -> Echoes {
     let peaks = echo::peaks(&middle_energy);
     let is_well_sampled = reflectogram.sampling_error < MAX_SAMPLING_ERROR || has_smooth_late_sound(reflectogram);
     let last_audible = peaks.iter().rfind(|peak| peak.level >= echo::AUDIBLE).map_or(0, |peak| peak.bins.end);
-    let bin_count = (last_audible + 2 * criterion::MUSIC.window).clamp(CRITERION_SPAN[0], CRITERION_SPAN[1]);
-    let [speech, music] = [&criterion::SPEECH, &criterion::MUSIC]
-        .map(|criterion| CriterionCurve::new(reflectogram, criterion, if is_well_sampled { bin_count } else { 0 }));
+    let bin_count = (last_audible + 2 * MUSIC.window).clamp(CRITERION_SPAN[0], CRITERION_SPAN[1]);
+    let [speech, music] = if is_well_sampled {
+        let foci = focus::find(reflectogram, source.position - reflectogram.scene.room.model.origin);
+        [&SPEECH, &MUSIC].map(|criterion| criterion_curve(reflectogram, &foci, criterion, bin_count))
+    } else {
+        Default::default()
+    };
 
     let mut heard = Vec::new();
     let mut highest_risk = echo::LEAST_RISK;
     for peak in &peaks {
-        let [for_speech, for_music] = [&speech, &music].map(|curve| curve.at(peak));
-        let share_of_limit = |value: Option<f64>, criterion: &Criterion| value.unwrap_or(0.0) / criterion.limit;
-        let mut risk =
-            peak.risk(share_of_limit(for_speech, &criterion::SPEECH).max(share_of_limit(for_music, &criterion::MUSIC)));
+        let for_speech = SPEECH.value_at(&speech, peak);
+        let for_music = MUSIC.value_at(&music, peak);
+        let mut risk = peak.risk(criterion::share_of_limits(for_speech, for_music));
         if risk > MAX_DOUBTFUL_RISK && !is_believed(reflectogram, peak) {
             risk = MAX_DOUBTFUL_RISK;
         }
@@ -69,55 +74,44 @@ pub fn find(reflectogram: &Reflectogram) -> Echoes {
     Echoes {
         risk: (is_well_sampled || !heard.is_empty()).then_some(highest_risk),
         heard,
-        speech: speech.highest(),
-        music: music.highest(),
-        speech_curve: speech.values,
+        speech: SPEECH.late_part(&speech).iter().copied().reduce(f64::max),
+        music: MUSIC.late_part(&music).iter().copied().reduce(f64::max),
+        speech_curve: speech,
     }
 }
 
-struct CriterionCurve<'a> {
-    criterion: &'a Criterion,
-    /// There are none if the response is too coarsely sampled.
-    values: Vec<f64>,
-}
-
-impl<'a> CriterionCurve<'a> {
-    fn new(reflectogram: &Reflectogram, criterion: &'a Criterion, bin_count: usize) -> Self {
-        let Reflectogram { response, analyser, time_origin, .. } = reflectogram;
-        let octaves: Vec<Band> = criterion.octaves.iter().map(|&hertz| Band::hz(hertz)).collect();
-        let skipped_bins = ((time_origin - response.straight_time()) / BIN_WIDTH).round() as usize;
-        let mut diffuse = vec![0.0; bin_count];
-        let mut pulses = Vec::new();
-        for band in reflectogram.bands_within(&octaves).filter(|&band| bin_count > 0 && analyser.dies_away(band)) {
-            for (bin, energy) in response.sampled[band].iter().enumerate().take(skipped_bins + bin_count) {
-                diffuse[bin.saturating_sub(skipped_bins)] += energy;
-            }
+/// Returns a criterion at the end of each of the first `bin_count` milliseconds. A silent response has none.
+fn criterion_curve(reflectogram: &Reflectogram, foci: &[Focus], criterion: &Criterion, bin_count: usize) -> Vec<f64> {
+    let Reflectogram { response, analyser, time_origin, .. } = reflectogram;
+    let octaves: Vec<Band> = criterion.octaves.iter().map(|&hertz| Band::hz(hertz)).collect();
+    let skipped_bins = ((time_origin - response.straight_time()) / BIN_WIDTH).round() as usize;
+    let mut diffuse = vec![0.0; bin_count];
+    for band in reflectogram.bands_within(&octaves).filter(|&band| analyser.dies_away(band)) {
+        for (bin, energy) in response.sampled[band].iter().enumerate().take(skipped_bins + bin_count) {
+            diffuse[bin.saturating_sub(skipped_bins)] += energy;
         }
-        // In a band that waves solved, the sampled part is all the sound.
-        let mut ray_bands: Vec<usize> = reflectogram.bands_within(&octaves).collect();
-        ray_bands.retain(|band| analyser.dies_away(*band) && !analyser.wave_bands.contains(band));
-        for path in response.paths.iter().filter(|path| !path.is_sampled) {
-            let energy = ray_bands.iter().map(|&band| path.energy[band]).sum();
-            pulses.push(Pulse { delay: reflectogram.delay(path).max(0.0) / BIN_WIDTH, energy });
+    }
+    // In a band that waves solved, the sampled part is all the sound.
+    let mut ray_bands: Vec<usize> = reflectogram.bands_within(&octaves).collect();
+    ray_bands.retain(|band| analyser.dies_away(*band) && !analyser.wave_bands.contains(band));
+    let pulse =
+        |path: &DiscretePath, energy: f64| Pulse { delay: reflectogram.delay(path).max(0.0) / BIN_WIDTH, energy };
+    let mut pulses = Vec::new();
+    let mut pulses_of_foci = Vec::new();
+    for focus in foci.iter().filter(|_| !ray_bands.is_empty()) {
+        let excess = octaves.iter().map(|&octave| focus.excess(reflectogram, octave)).sum();
+        pulses_of_foci.push(pulse(focus.first_path(), excess));
+    }
+    for path in response.paths.iter().filter(|path| !path.is_sampled) {
+        let energy = ray_bands.iter().map(|&band| path.energy[band]).sum();
+        match foci.iter().zip(&mut pulses_of_foci).find(|(focus, _)| focus.starts_with(path)) {
+            Some((_, of_focus)) => of_focus.energy += energy,
+            None => pulses.push(pulse(path, energy)),
         }
-        let has_sound = diffuse.iter().chain(pulses.iter().map(|pulse| &pulse.energy)).any(|&energy| energy > 0.0);
-        Self { criterion, values: criterion.curve(&pulses, &diffuse, if has_sound { bin_count } else { 0 }) }
     }
-
-    /// Returns the index of the first value that is free of the reflections which merge with the direct sound.
-    fn first_late(&self) -> usize {
-        echo::EARLIEST + self.criterion.window
-    }
-
-    fn highest(&self) -> Option<f64> {
-        self.values.iter().skip(self.first_late()).copied().reduce(f64::max)
-    }
-
-    /// Returns the highest value whose window holds some of a peak.
-    fn at(&self, peak: &Peak) -> Option<f64> {
-        let end = peak.bins.end + self.criterion.window;
-        self.values.iter().take(end).skip(peak.bins.start.max(self.first_late())).copied().reduce(f64::max)
-    }
+    pulses.extend(pulses_of_foci);
+    let has_sound = diffuse.iter().chain(pulses.iter().map(|pulse| &pulse.energy)).any(|&energy| energy > 0.0);
+    criterion.curve(&pulses, &diffuse, if has_sound { bin_count } else { 0 })
 }
 
 /// Whether a peak is more than the chance of the rays.

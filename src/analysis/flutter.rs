@@ -5,7 +5,7 @@
 
 use echogram_acoustics::levels;
 use echogram_metrics::echo;
-use echogram_metrics::response::{BIN_WIDTH, DiscretePath};
+use echogram_metrics::response::{BIN_WIDTH, Bounce, DiscretePath};
 
 use super::reflections::{Reflectogram, middle_octaves};
 use crate::results::Flutter;
@@ -88,13 +88,24 @@ struct EchoTrain<'a> {
     across: f64,
     /// How far it runs along them, m.
     along: f64,
+    /// The energy of the path and of its twins, over that of the path.
+    twin_factor: f64,
 }
 
 impl<'a> EchoTrain<'a> {
     fn new(reflectogram: &'a Reflectogram<'a>, path: &'a DiscretePath, width: f64) -> Self {
         let across = path.length * path.arrival.dot(path.bounces[0].normal).abs();
         let along = (path.length.powi(2) - across.powi(2)).max(0.0).sqrt();
-        Self { reflectogram, path, width, across, along }
+        // A twin makes the same trips, and meets the floor or another surface on its way. It is heard as one with the path.
+        let is_twin = |other: &&DiscretePath| {
+            let is_facing = |bounce: &&Bounce| bounce.normal.dot(path.bounces[0].normal).abs() > PARALLEL_COSINE;
+            let trips = other.bounces.iter().filter(is_facing).map(|bounce| bounce.label);
+            trips.eq(path.bounces.iter().map(|bounce| bounce.label))
+                && reflectogram.is_heard_at(other, reflectogram.delay(path))
+        };
+        let energy_of = |path: &DiscretePath| reflectogram.path_energy(path, &middle_octaves());
+        let with_twins: f64 = reflectogram.response.paths.iter().filter(is_twin).map(energy_of).sum();
+        Self { reflectogram, path, width, across, along, twin_factor: with_twins / energy_of(path) }
     }
 
     /// Counts the longest run of late periods in which the train stands out of `histogram`, which is the whole
@@ -145,6 +156,6 @@ impl<'a> EchoTrain<'a> {
         };
         let energy_of_one_path: f64 = self.reflectogram.bands_within(&middle_octaves()).map(energy_in_band).sum();
         let spreading = (path.length / length).powi(2);
-        PATHS_PER_PERIOD * energy_of_one_path * spreading
+        PATHS_PER_PERIOD * self.twin_factor * energy_of_one_path * spreading
     }
 }

@@ -202,6 +202,9 @@ fn notes(line: &Line, departures: Vec<String>, noise: Option<&Noise>) -> Vec<Str
         match distance {
             Some(distance) if is_on_line(distance) => {}
             Some(_) => notes.push(format!("{key} is extrapolated beyond the line.")),
+            None if key == "rD" && line.sti.iter().all(|sti| sti.is_some_and(|sti| sti < DISTRACTION_STI)) => {
+                notes.push("There is no rD, since the STI is under 0.5 at every position of the line.".to_owned());
+            }
             None => notes.push(format!("There is no {key}, since the fitted line does not fall through its level.")),
         }
     }

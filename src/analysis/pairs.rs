@@ -172,7 +172,7 @@ pub fn analyse(
     let reflectogram = reflectogram(scene, analyser, response, &measured, &error);
     let MeasuredResponse { jackknife, energy, origin } = &measured;
     let time_origin = origin.map(|origin| origin + response.straight_time());
-    let echoes = if summary_only { Echoes::default() } else { echoes::find(&reflectogram) };
+    let echoes = if summary_only { Echoes::default() } else { echoes::find(&reflectogram, source) };
     let pair = Pair {
         source: source.name.clone(),
         receiver: receiver.name.clone(),

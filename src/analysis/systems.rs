@@ -5,8 +5,8 @@ use echogram_metrics::iso3382::finite;
 use echogram_metrics::sti::{OCTAVES, Speech};
 
 use super::analyser::{a_weighted_level, noise_by_octave};
-use super::averages;
 use super::jackknife::{Jackknife, WithError};
+use super::{averages, system_echoes};
 use crate::results::{Measures, Noise, Pair, Reception, System, SystemReceiver};
 use crate::scene::{Scene, SourceSystem};
 
@@ -113,6 +113,7 @@ pub fn analyse(
             receiver: receiver.name.clone(),
             reception: reception(&jackknife.value),
             error: reception(&error),
+            echoes: system_echoes::of_late_sources(scene, system, pairs, receiver_index),
         });
         at_receivers.push(WithError { value: jackknife.value.clone(), error });
         jackknives.push(jackknife);

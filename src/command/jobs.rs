@@ -44,6 +44,7 @@ impl OutputJob<'_> {
                 "reflections.csv",
                 "estimates.csv",
                 "transfer.csv",
+                "ranges.csv",
                 "modes.csv",
             ],
             Self::Estimate => &["estimates.csv", "estimates.json"],

@@ -260,14 +260,15 @@ impl ResultChecks<'_> {
         ))
     }
 
-    /// Lists each pair and map with the worst of its echoes that gets a description. Returns `None` if none does.
+    /// Lists each pair, system and map with the worst of its echoes that gets a description. Returns `None` if none does.
     fn worst_echoes(&self, describe: &dyn Fn(&Echo) -> Option<String>) -> Option<String> {
         const MAX_LISTED: usize = 5;
         let mut found = Vec::new();
-        for pair in &self.results.pairs {
-            let described = pair.echoes.iter().filter_map(|echo| Some((echo.risk, describe(echo)?)));
+        let all = self.results.echoes_at_receivers();
+        for of_pair in all.chunk_by(|a, b| a.source == b.source && a.receiver == b.receiver) {
+            let described = of_pair.iter().filter_map(|heard| Some((heard.echo.risk, describe(heard.echo)?)));
             if let Some((risk, words)) = described.max_by(|(a, _), (b, _)| a.total_cmp(b)) {
-                found.push((risk, format!("{}: {words}", pair_name(pair))));
+                found.push((risk, format!("{}-{}: {words}", of_pair[0].source, of_pair[0].receiver)));
             }
         }
         sort_descending(&mut found, &|(risk, _)| *risk);

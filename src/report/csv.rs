@@ -131,6 +131,37 @@ pub fn measures(results: &Results, file: &mut dyn Write) -> io::Result<()> {
     table.finish()
 }
 
+/// Writes a row for each pair, measure and band that has a range, and then those of the mean.
+pub fn ranges(results: &Results, file: &mut dyn Write) -> io::Result<()> {
+    let mut table = CsvWriter::for_run(results, file)?;
+    table.cells(&["source", "receiver", "band", "parameter", "value", "low", "high"])?.end_row()?;
+    let of_pairs = results.pairs.iter().map(|pair| (&*pair.source, &*pair.receiver, &pair.measures, &pair.range));
+    for (source, receiver, values, range) in of_pairs.chain([("", "mean", &results.mean.measures, &results.mean.range)])
+    {
+        let Some(range) = range else { continue };
+        let [values, lows, highs] =
+            [values, &range.low, &range.high].map(|measures| labelled(measures, &results.bands));
+        for (((band, key, value), (.., low)), (.., high)) in values.into_iter().zip(lows).zip(highs) {
+            if low.is_some() || high.is_some() {
+                table.text(source)?.text(receiver)?.cells(&[&band, key])?.numbers(&[value, low, high])?.end_row()?;
+            }
+        }
+    }
+    table.finish()
+}
+
+/// Lists each value after its band and its key. A single number has no band.
+fn labelled(measures: &Measures, bands: &[u32]) -> Vec<(String, &'static str, Option<f64>)> {
+    let mut rows = Vec::new();
+    for (measure, values) in measures.per_band() {
+        for (band, hertz) in bands.iter().enumerate() {
+            rows.push((hertz.to_string(), measure.key(), values.get(band).copied().flatten()));
+        }
+    }
+    rows.extend(measures.singles().into_iter().map(|(key, value)| (String::new(), key, value)));
+    rows
+}
+
 fn as_measures(reception: &Reception) -> Measures {
     Measures { spl: reception.spl.clone(), spl_a: reception.spl_a, sti: reception.sti, ..Measures::default() }
 }

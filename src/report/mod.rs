@@ -55,6 +55,7 @@ impl Results {
         folder.add("estimates.csv", |file| csv::estimates(&self.estimates, &self.bands, file))?;
         // These two are written without waves too, so that none is left over from an earlier run.
         folder.add("transfer.csv", |file| csv::transfer(self, file))?;
+        folder.add("ranges.csv", |file| csv::ranges(self, file))?;
         folder.add("modes.csv", |file| csv::modes(self, file))?;
         folder.commit()
     }

@@ -26,6 +26,11 @@ pub struct Against {
     pub(crate) before: Unstored<Option<Box<Results>>>,
 }
 
+impl Against {
+    /// The sentence on a change of method starts with this.
+    pub(crate) const CHANGE_OF_METHOD: &str = "The method, which is no part of the design,";
+}
+
 /// Whether a difference matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]

@@ -48,7 +48,9 @@ impl Finish {
         let mut names = Vec::new();
         let mut patches = Vec::new();
         for finish in finishes {
-            let has_own_name = !finish.surface.starts_with(&finish.material) || is_plain_wall(&finish.surface);
+            let ending = finish.surface.strip_prefix(&finish.material);
+            let has_own_name =
+                ending.is_none_or(|ending| ending.starts_with(char::is_alphabetic)) || is_plain_wall(&finish.surface);
             let own = surfaces_in_words(&[&finish.surface]);
             let patch = match (finish.on.as_deref().map(|host| surfaces_in_words(&[host])), &*finish.kind) {
                 (Some(host), _) if has_own_name => format!("{own} on {host}"),
@@ -57,6 +59,7 @@ impl Finish {
                     let is_place = has_own_name || kind == "mixed" || finish.surface.contains(kind);
                     names.push(match kind {
                         _ if is_place => &finish.surface,
+                        _ if finish.is_free_panel() => "free panels",
                         "floor" => "floor surfaces",
                         "wall" => "wall surfaces",
                         _ => "ceiling surfaces",
@@ -69,6 +72,11 @@ impl Finish {
             }
         }
         joined(&[surface_phrases(&names), patches].concat())
+    }
+
+    /// Whether both of its sides are exposed.
+    pub(crate) fn is_free_panel(&self) -> bool {
+        self.on.is_none() && self.area > 1.5 * self.built_area
     }
 
     /// Whether it is a patch that may lie on another finish. Its host may be named as a group, like the walls.

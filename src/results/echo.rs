@@ -38,11 +38,26 @@ pub struct Echo {
     /// Up to about a dozen of its paths, the strongest first.
     #[serde(default)]
     pub paths: Vec<EchoPath>,
+    /// If it goes to and fro between its main cause and a surface that faces that, where that surface is, in words.
+    #[serde(default)]
+    pub opposite: Option<String>,
+    /// If it is the direct sound of one of a system's sources, that source's name.
+    #[serde(default)]
+    pub late_source: Option<String>,
+    /// Whether it is heard only when its source sounds alone, because the other sources of its system hide it.
+    #[serde(default)]
+    pub masked: bool,
 }
 
 impl Echo {
     /// Says where it comes from, as in "focused by the rear wall".
     pub(crate) fn origin_in_words(&self) -> String {
+        if let Some(source) = &self.late_source {
+            return format!("made by the late sound of {source}");
+        }
+        if let Some((cause, opposite)) = self.causes.first().zip(self.opposite.as_ref()) {
+            return format!("sent to and fro between {} and {opposite}", cause.place);
+        }
         let places = joined(&Vec::from_iter(self.causes.iter().map(|cause| cause.place.clone())));
         match self.kind {
             Some(EchoKind::Specular) => format!("reflected by {places}"),
@@ -52,6 +67,13 @@ impl Echo {
             None => format!("by way of {}", self.surfaces.join(" > ")),
         }
     }
+}
+
+/// An echo, with the names of the source or system and of the receiver that have it.
+pub(crate) struct EchoAt<'a> {
+    pub source: &'a str,
+    pub receiver: &'a str,
+    pub echo: &'a Echo,
 }
 
 /// How a surface sends an echo back.

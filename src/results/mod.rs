@@ -35,6 +35,7 @@ pub use self::calculations::{
 pub use self::checked::{CheckReport, Leak, Library, LibraryEntry, Place, SpaceRecord, SurfaceRecord};
 pub use self::crowd::{Conversation, Crowd};
 pub use self::design::{Finish, Lining, Project, Proposal, Reflector, ServedSeat};
+pub(crate) use self::echo::EchoAt;
 pub use self::echo::{Echo, EchoCause, EchoKind, EchoPath, MapEcho};
 pub(crate) use self::estimates::NamedEstimate;
 pub use self::estimates::{
@@ -177,10 +178,24 @@ impl Results {
         self.against.as_ref()?.before.0.as_deref()
     }
 
-    /// Returns every pair's echoes, and the worst of each map.
+    /// Returns the echoes of every pair and system, and the worst of each map.
     pub(crate) fn echoes(&self) -> impl Iterator<Item = &Echo> {
         let on_maps = self.maps.iter().filter_map(|map| Some(&map.worst_echo.as_ref()?.echo));
-        self.pairs.iter().flat_map(|pair| &pair.echoes).chain(on_maps)
+        self.echoes_at_receivers().into_iter().map(|heard| heard.echo).chain(on_maps)
+    }
+
+    /// Returns the echoes of every pair and system, apart from those that are masked.
+    pub(crate) fn echoes_at_receivers(&self) -> Vec<EchoAt<'_>> {
+        let mut heard = Vec::new();
+        for Pair { source, receiver, echoes, .. } in &self.pairs {
+            heard.extend(echoes.iter().filter(|echo| !echo.masked).map(|echo| EchoAt { source, receiver, echo }));
+        }
+        for system in &self.systems {
+            for SystemReceiver { receiver, echoes, .. } in &system.receivers {
+                heard.extend(echoes.iter().map(|echo| EchoAt { source: &system.name, receiver, echo }));
+            }
+        }
+        heard
     }
 
     pub(crate) fn worst_echo(&self) -> Option<&Echo> {

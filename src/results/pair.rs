@@ -115,6 +115,13 @@ pub struct Flutter {
     pub duration: f64,
 }
 
+impl Flutter {
+    /// Names its surfaces, as in "the east and west walls".
+    pub(crate) fn surfaces_in_words(&self) -> String {
+        super::names::surfaces_in_words(&Vec::from_iter(self.surfaces.iter().map(String::as_str)))
+    }
+}
+
 /// A response in equal steps from the time origin, by band and then by step.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]

@@ -33,6 +33,9 @@ pub struct SystemReceiver {
     pub reception: Reception,
     /// One standard error of the sampling.
     pub error: Reception,
+    /// The echoes that are the direct sound of a late source. Their delays count from the first source to be heard.
+    #[serde(default)]
+    pub echoes: Vec<super::Echo>,
 }
 
 /// The speech from all of a system's sources.

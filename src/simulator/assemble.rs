@@ -11,7 +11,7 @@ use super::{crowd, support};
 use crate::analysis::crowd::with_babble;
 use crate::analysis::jackknife::{Jackknife, WithError};
 use crate::analysis::precision::sampling_error;
-use crate::analysis::{averages, lines, neighbours, reanalyse, systems};
+use crate::analysis::{averages, lines, neighbours, reanalyse, system_echoes, systems};
 use crate::criteria::{self, FieldMeasures, JudgedPlace, Reading};
 use crate::diagnostics::{Result, Warning};
 use crate::ranges::RoomDoubts;
@@ -54,6 +54,7 @@ pub fn assemble(
     let traced_maps = trace_maps(context, masking.as_ref(), &mut warnings, monitor)?;
     let (maps, map_responses): (Vec<Map>, Vec<_>) =
         traced_maps.into_iter().map(|traced| (traced.map, traced.responses)).unzip();
+    system_echoes::mark_masked(scene, &mut traced.pairs);
     let mut systems = Vec::new();
     let mut system_measures = Vec::new();
     for system in &scene.systems {

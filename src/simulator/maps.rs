@@ -149,7 +149,8 @@ impl MapTracer<'_> {
             let measured = pairs::measure(&analyser, &response, is_for_speech);
             let error = measured.jackknife.error();
             let reflectogram = pairs::reflectogram(scene, &analyser, &response, &measured, &error);
-            let found = if is_for_speech { Echoes::default() } else { echoes::find(&reflectogram) };
+            let found =
+                if is_for_speech { Echoes::default() } else { echoes::find(&reflectogram, &scene.sources[source]) };
             PointResults {
                 echoes: PointEchoes {
                     found: Echoes { speech_curve: Vec::new(), ..found },

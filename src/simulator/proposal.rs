@@ -108,6 +108,15 @@ pub fn find(scene: &Scene, results: &Results, monitor: Monitor) -> Result<Option
         }
     }
 
+    // An echo needs the whole of its surfaces covered, unless that would upset a target.
+    if groups[0].max_share >= 1.0 && progress < 1.0 {
+        let covered = trials.judge(&lined(&bare, &groups, 1.0))?;
+        let passed = results.verdicts.iter().filter(|verdict| verdict.outcome == Outcome::Pass);
+        let mut wanted = goals.iter().map(|goal| goal.verdict).chain(passed);
+        if wanted.all(|verdict| verdict.counterpart_in(&covered).is_none_or(|then| then.outcome == Outcome::Pass)) {
+            progress = 1.0;
+        }
+    }
     let verdicts = trials.judge(&lined(&bare, &groups, progress))?;
     let mut shown: Vec<Verdict> =
         goals.iter().filter_map(|goal| goal.verdict.counterpart_in(&verdicts).cloned()).collect();

@@ -44,6 +44,7 @@ fn assert_no_echo(results: &Results) {
 /// The way by the middle of the wall is 36 m longer than the direct one, less a little for the offsets.
 #[test]
 fn a_concave_wall_is_blamed_for_its_focus_however_it_is_cut_and_either_cure_works() {
+    let mut criteria = Vec::new();
     for facets in [10, 60] {
         let results = curved_hall(facets, "{absorption=0.03, scattering=0.05}").run();
         let echo = worst(&results);
@@ -53,8 +54,14 @@ fn a_concave_wall_is_blamed_for_its_focus_however_it_is_cut_and_either_cure_work
         assert_eq!(cause.place, format!("the rear wall (walls 2 to {})", facets + 1));
         assert!(cause.share > 0.8 && cause.material == "rear" && echo.paths.len() > 3, "{echo:?}");
         assert!(echo.paths.iter().all(|path| path.points.iter().any(|point| point[1] > 25.0)));
-        assert_mentions(warning(&results.warnings, "echo").unwrap(), &["focused by the rear wall"]);
+        for code in ["echo", "echo_criterion"] {
+            let delay = format!("{:.0} ms", 1000.0 * echo.delay);
+            assert_mentions(warning(&results.warnings, code).unwrap(), &[&delay, "focused by the rear wall"]);
+        }
+        criteria.push(echo.speech.unwrap());
     }
+    // The waves add in phase at the focus, and it is all one to them how the wall is cut.
+    assert_close(criteria[0], criteria[1], 0.15);
     assert_no_echo(&curved_hall(10, "{absorption=0.9, scattering=0.05}").run());
     assert_no_echo(&curved_hall(10, "{absorption=0.03, scattering=0.9}").run());
 }
@@ -90,6 +97,49 @@ fn a_scattered_echo_is_named_and_the_criterion_says_when_and_from_where_until_it
     let cured = hall(0.97);
     assert_no_echo(&cured);
     assert!(cured.pairs[0].echo_speech.unwrap() < 0.9);
+}
+
+/// The hard floor doubles each reflection of the train, which would not stand out without that.
+#[test]
+fn the_end_walls_of_a_gym_flutter_and_its_echoes_go_to_and_fro_between_them() {
+    let gym = TestRoom::new(0.75, 0.2).surface("floor", 0.05, 0.1).set("geometry.box=[24, 14, 6]");
+    let gym = gym.surface("east", 0.02, 0.03).surface("west", 0.02, 0.03).place([6.0, 7.0, 1.6], &[[13.0, 6.0, 1.5]]);
+    let results = gym.set("simulation={physics='full', range=false, waves='off', precision=0.5}").run();
+    let [flutter] = &results.pairs[0].flutter[..] else { panic!("{:?}", results.pairs[0].flutter) };
+    assert_close(flutter.period, 48.0 / SOUND_SPEED, 1e-6);
+    assert_mentions(warning(&results.warnings, "echo").unwrap(), &["to and fro", "(east)", "(west)"]);
+}
+
+/// The seat is 4 m from one loudspeaker and 34 m from the other, whose gain makes up for that.
+#[test]
+fn a_far_loudspeaker_is_an_echo_until_the_near_one_is_delayed() {
+    let hall = |delay: f64| {
+        let room = TestRoom::new(0.9, 0.5).set("geometry.box=[44, 20, 9]").place(SOURCE, &[[36.0, 10.0, 4.0]]);
+        let main = "{name='Main', position=[2, 10, 4], gain=15}";
+        let room = room.set(format!("sources=[{main}, {{name='Fill', position=[32, 10, 4], delay={delay}}}]"));
+        room.set("systems=[{name='PA'}]").set("simulation.precision=0.5").run()
+    };
+    let results = hall(0.0);
+    let [echo] = &results.systems[0].receivers[0].echoes[..] else { panic!("{:?}", results.systems[0].receivers) };
+    assert_close(echo.delay, 30.0 / SOUND_SPEED, 1e-4);
+    assert_close(echo.over_direct.unwrap(), 15.0 - 20.0 * (34f64 / 4.0).log10(), 1.0);
+    assert_eq!(echo.late_source.as_deref(), Some("Main"));
+    assert_mentions(warning(&results.warnings, "echo").unwrap(), &["PA-R1: 87 ms", "late sound of Main"]);
+    assert_eq!(hall(0.095).systems[0].receivers[0].echoes, []);
+    assert_eq!(hall(0.2).systems[0].receivers[0].echoes[0].late_source.as_deref(), Some("Fill"));
+}
+
+/// The far wall sends an echo of the weak loudspeaker, under all the sound of the strong one beside the seat.
+#[test]
+fn a_system_hides_the_echo_of_a_weak_loudspeaker_but_not_that_of_a_strong_one() {
+    let room = TestRoom::new(0.9, 0.5).surface("east", 0.02, 0.0).set("geometry.box=[34, 16, 9]");
+    let sources = "sources=[{name='Weak', position=[10, 8, 2], gain=-30}, {name='Strong', position=[3, 8, 2]}]";
+    let room = room.place(SOURCE, &[[8.0, 9.0, 1.2]]).set(sources).set("systems=[{name='PA'}]");
+    let results = room.set("simulation.precision=0.5").run();
+    let is_masked = |pair: usize| results.pairs[pair].echoes[0].masked;
+    assert!(is_masked(0) && !is_masked(1));
+    let message = warning(&results.warnings, "echo").unwrap();
+    assert!(message.contains("Strong-R1") && !message.contains("Weak"), "{message}");
 }
 
 #[test]

@@ -69,10 +69,16 @@ fn the_first_page_answers_and_what_it_says_to_build_passes() {
     let folder = room.path("out");
     results.write(&folder).unwrap();
     let linings = &results.proposal.as_ref().unwrap().linings;
-    let ceiling = format!("{} m² on the ceiling", linings[0].area.ceil());
+    let ceiling = format!("{} m² spread over the ceiling", linings[0].area.ceil());
     let parts =
         ["A school", "The county", "2026-05-04", "No. ", "too reverberant", "T[mf]", "chance", "class A", &ceiling];
     assert_mentions(&first_page(&folder), &parts);
+
+    let ranges = std::fs::read_to_string(folder.join("ranges.csv")).unwrap();
+    let row = ranges.lines().find_map(|line| line.strip_prefix(",mean,,t_mf,")).unwrap();
+    let range = results.mean.range.as_ref().unwrap();
+    let expected = [&results.mean.measures, &range.low, &range.high].map(|measures| measures.t_mf.unwrap());
+    assert_all_close(row.split(',').map(|cell| cell.parse::<f64>().unwrap()), &expected, 1e-5);
 
     let all = paragraphs(&folder);
     let page = page_text(&folder);
@@ -110,6 +116,18 @@ fn a_hall_is_told_to_treat_its_walls() {
     let results = hall.set("targets=[{measure='t_mf', max=1.7}]").explain();
     let [lining] = &results.proposal.as_ref().unwrap().linings[..] else { panic!("{:?}", results.proposal) };
     assert!(lining.on.contains(&"north".to_owned()) && lining.area < 200.0, "{lining:?}");
+}
+
+/// Part of the wall would meet the target, but the echo needs all of it, and the page must not ask for both.
+#[test]
+fn one_treatment_serves_for_the_echo_and_for_the_target() {
+    let hall = TestRoom::new(0.7, 0.3).surface("east", 0.02, 0.03).surface("west", 0.02, 0.03);
+    let hall = hall.set("geometry.box=[24, 14, 6]").place([6.0, 7.0, 1.6], &[[13.0, 6.0, 1.5]]);
+    let hall = hall.set("simulation.precision=0.7").set("targets=[{measure='t_mf', max=2.5}]");
+    hall.explain().write(hall.path("out")).unwrap();
+    let page = first_page(&hall.path("out"));
+    assert_mentions(&page, &["flutter echo between the east and west walls", "84 m² to cover", "also the cure"]);
+    assert_eq!(page.matches("m²").count(), 2, "{page}");
 }
 
 #[test]

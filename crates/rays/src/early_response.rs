@@ -82,6 +82,7 @@ impl EarlyResponse {
             bounces: path.bounces.clone(),
             energy,
             is_sampled: !path.is_broad(),
+            beam_fill: path.beam_fill,
         };
         Self { paths: weighed.into_iter().map(describe).collect(), ray_gain, flat_room }
     }

@@ -30,7 +30,7 @@ const NAMESPACES: &str = "xmlns:w=\"http://schemas.openxmlformats.org/wordproces
 const PACKAGE: &str = "http://schemas.openxmlformats.org/package/2006";
 const RELATIONSHIP_TYPES: &str = "http://schemas.openxmlformats.org/officeDocument/2006/relationships";
 /// The parts that stand beside the document. Each name is also that of its type.
-const SIDE_PARTS: [&str; 4] = ["styles", "numbering", "settings", "footer"];
+const SIDE_PARTS: [&str; 6] = ["styles", "numbering", "settings", "footer", "fontTable", "theme"];
 
 pub fn to_bytes(page: &Page) -> io::Result<Vec<u8>> {
     let mut writer = WordWriter { page, body: String::new(), images: Vec::new(), numbered_lists: 0 };
@@ -52,6 +52,11 @@ pub fn to_bytes(page: &Page) -> io::Result<Vec<u8>> {
         ("word/numbering.xml", writer.numbering()),
         ("word/settings.xml", settings()),
         ("word/footer.xml", footer(page)),
+        (
+            "word/fontTable.xml",
+            format!("<w:fonts {NAMESPACES}><w:font w:name=\"Arial\"><w:family w:val=\"swiss\"/></w:font></w:fonts>"),
+        ),
+        ("word/theme.xml", theme()),
     ] {
         add(name, format!("{DECLARATION}{xml}").as_bytes())?;
     }
@@ -300,6 +305,28 @@ fn settings() -> String {
     )
 }
 
+/// Gives Word the report's colours and font, for whatever the user adds. The format asks for three of each kind of style.
+fn theme() -> String {
+    let mut colours = String::new();
+    let names = "dk1 lt1 dk2 lt2 accent1 accent2 accent3 accent4 accent5 accent6 hlink folHlink";
+    let values = "1C2733 FFFFFF 0B5A8A F3F6F9 0072B2 D55E00 009E73 CC79A7 E69F00 56B4E9 0B5A8A 5B6772";
+    for (name, value) in names.split(' ').zip(values.split(' ')) {
+        _ = write!(colours, "<a:{name}><a:srgbClr val=\"{value}\"/></a:{name}>");
+    }
+    let font = "<a:latin typeface=\"Arial\"/><a:ea typeface=\"\"/><a:cs typeface=\"\"/>";
+    let fill = "<a:solidFill><a:schemeClr val=\"phClr\"/></a:solidFill>";
+    let fills = fill.repeat(3);
+    let lines = format!("<a:ln w=\"9525\">{fill}</a:ln>").repeat(3);
+    let effects = "<a:effectStyle><a:effectLst/></a:effectStyle>".repeat(3);
+    format!(
+        "<a:theme {NAMESPACES} name=\"Report\"><a:themeElements><a:clrScheme name=\"Report\">{colours}</a:clrScheme>\
+         <a:fontScheme name=\"Report\"><a:majorFont>{font}</a:majorFont><a:minorFont>{font}</a:minorFont></a:fontScheme>\
+         <a:fmtScheme name=\"Report\"><a:fillStyleLst>{fills}</a:fillStyleLst><a:lnStyleLst>{lines}</a:lnStyleLst>\
+         <a:effectStyleLst>{effects}</a:effectStyleLst><a:bgFillStyleLst>{fills}</a:bgFillStyleLst></a:fmtScheme>\
+         </a:themeElements></a:theme>"
+    )
+}
+
 fn properties(page: &Page) -> String {
     let author = page.letterhead.as_ref().and_then(|letterhead| letterhead.author.as_deref());
     format!(
@@ -337,7 +364,8 @@ fn content_types() -> String {
     declare("/docProps/core.xml", "application/vnd.openxmlformats-package.core-properties+xml");
     declare("/word/document.xml", &format!("{WORD}.document.main+xml"));
     for part in SIDE_PARTS {
-        declare(&format!("/word/{part}.xml"), &format!("{WORD}.{part}+xml"));
+        let family = if part == "theme" { "application/vnd.openxmlformats-officedocument" } else { WORD };
+        declare(&format!("/word/{part}.xml"), &format!("{family}.{part}+xml"));
     }
     xml + "</Types>"
 }

@@ -127,7 +127,7 @@ impl Page {
 
     pub(super) fn plan_and_section(&mut self, view: &RoomView, sources: &[Place], receivers: &[Place]) {
         if !view.faces.is_empty() {
-            self.figure(drawings::plan_and_section(view, sources, receivers), "");
+            self.figure(drawings::plan_and_section(view, &[], sources, receivers), "");
         }
     }
 }

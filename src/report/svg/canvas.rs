@@ -9,7 +9,7 @@ use crate::report::numbers::with_minus_sign;
 use crate::report::symbols;
 
 /// The size of the text, in pixels.
-const FONT_SIZE: f64 = 12.0;
+pub const FONT_SIZE: f64 = 12.0;
 /// The width of an average letter, in pixels.
 const LETTER_WIDTH: f64 = 0.53 * FONT_SIZE;
 /// The width of an average letter of the title, in pixels.

@@ -24,7 +24,7 @@ pub const SERIES: [&str; 8] = [BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY_BLUE,
 /// Returns the colour of the material with this index. They are Paul Tol's light and muted colours, which suit areas.
 pub fn material_colour(index: usize) -> &'static str {
     const COLOURS: [&str; 12] = [
-        "#d9d4c7", "#77aadd", "#ee8866", "#44bb99", "#eedd88", "#ffaabb", "#99ddff", "#bbcc33", "#aa4499", "#999933",
+        "#d9d4c7", "#77aadd", "#eedd88", "#44bb99", "#ee8866", "#ffaabb", "#99ddff", "#bbcc33", "#aa4499", "#999933",
         "#8877cc", "#882255",
     ];
     COLOURS[index % COLOURS.len()]

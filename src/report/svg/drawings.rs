@@ -6,12 +6,14 @@ use echogram_geometry::polygon::{self, Plane};
 use echogram_geometry::sorting::sort_ascending;
 use glam::{DVec2, DVec3, Vec3};
 
-use super::canvas::{Canvas, LegendSymbol, Picture, clipped, path_through, tick_label};
+use super::canvas::{Canvas, FONT_SIZE, LegendSymbol, Picture, clipped, path_through, tick_label};
 use super::chart::{HALF_WIDTH, round_steps};
 use super::colours::{ColourScale, INK, LEAK, LIGHT_GREY, RECEIVER, SOURCE, material_colour};
+use crate::report::lettering::text_width;
 use crate::report::numbers::largest_first;
+use crate::results::names::{is_plain_wall, stem_and_number, titled};
 use crate::results::view::{MapCell, RoomView, ViewFace, square_cell};
-use crate::results::{LevelPlan, Place};
+use crate::results::{Finish, LevelPlan, Place};
 
 // These are in pixels.
 const MAX_HEIGHT: f64 = 340.0;
@@ -36,6 +38,8 @@ pub(super) struct CutDrawing<'a> {
     pixels_per_metre: f64,
     /// The height of the drawing with its margins, in pixels.
     height: f64,
+    /// The left and right ends and the height of each name that has been written, in pixels.
+    names: Vec<([f64; 2], f64)>,
 }
 
 impl<'a> CutDrawing<'a> {
@@ -54,6 +58,7 @@ impl<'a> CutDrawing<'a> {
             top_left: DVec2::new(low.x - spare_width / 2.0, high.y + MARGIN / pixels_per_metre),
             pixels_per_metre,
             height: size.y * pixels_per_metre + 2.0 * MARGIN,
+            names: Vec::new(),
         }
     }
 
@@ -182,26 +187,44 @@ impl<'a> CutDrawing<'a> {
     pub fn mark(&mut self, places: &[Place], colour: &str) {
         const MAX_DOTS: usize = 500;
         const MAX_NAMED: usize = 12;
-        /// A name that is this near to a side of the picture runs inwards from its dot, in pixels.
-        const SIDE_ZONE: f64 = 50.0;
         let are_few = places.len() <= MAX_NAMED;
-        let mut named: Vec<[f64; 2]> = Vec::new();
         for place in places.iter().take(MAX_DOTS) {
             let [x, y] = self.to_pixels(DVec3::from(place.position) - self.view.origin);
             self.canvas.dot([x, y], if are_few { 4.5 } else { 2.5 }, colour);
-            let has_room =
-                named.iter().all(|[other_x, other_y]| (other_x - x).abs() > 30.0 || (other_y - y).abs() > 10.0);
-            if are_few && has_room {
-                named.push([x, y]);
-                let anchor = if x > HALF_WIDTH - SIDE_ZONE {
-                    "end"
-                } else if x > SIDE_ZONE {
-                    "middle"
-                } else {
-                    "start"
-                };
-                self.canvas.label([x, y - 12.0], anchor, &clipped(&place.name, 16));
+            let name = clipped(&place.name, 16);
+            if are_few && !self.write_name([x, y - 12.0], &name) {
+                self.write_name([x, y + 13.0], &name);
             }
+        }
+    }
+
+    /// Writes a name about a point, and within the picture. Returns false if another name is in the way.
+    fn write_name(&mut self, [x, y]: [f64; 2], name: &str) -> bool {
+        let half_width = FONT_SIZE * text_width(name) / 2.0 + 2.0;
+        let x = x.max(half_width).min(HALF_WIDTH - half_width);
+        let ends = [x - half_width, x + half_width];
+        let is_clear = |([left, right], height): &([f64; 2], f64)| {
+            ends[1] < *left || *right < ends[0] || (height - y).abs() > FONT_SIZE
+        };
+        let has_room = self.names.iter().all(is_clear);
+        if has_room {
+            self.names.push((ends, y));
+            self.canvas.label([x, y], "middle", name);
+        }
+        has_room
+    }
+
+    /// Names the walls that the text calls by a point of the compass or by a number, just inside the room.
+    fn name_walls(&mut self, finishes: &[Finish]) {
+        const INSET: [f64; 2] = [22.0, 11.0];
+        let [low, high] = bounds(self.view);
+        let middle = DVec2::from(self.to_pixels(low.midpoint(high)));
+        for finish in finishes.iter().filter(|finish| finish.surface != "walls" && is_plain_wall(&finish.surface)) {
+            let centre = DVec3::from(finish.bounds[0]).midpoint(finish.bounds[1].into());
+            let on_wall = DVec2::from(self.to_pixels(centre - self.view.origin));
+            let name = stem_and_number(&finish.surface).1.map_or(titled(&finish.surface), |number| number.to_string());
+            let inset = DVec2::new(if name.len() > 3 { INSET[0] } else { INSET[1] }, INSET[1]);
+            self.write_name((on_wall + inset * (middle - on_wall).normalize_or_zero()).into(), &name);
         }
     }
 
@@ -262,7 +285,7 @@ fn long_axis(view: &RoomView) -> usize {
 
 /// Draws a plan that is cut just above the highest source or receiver, and a section along the room through the first
 /// source.
-pub fn plan_and_section(view: &RoomView, sources: &[Place], receivers: &[Place]) -> Vec<Picture> {
+pub fn plan_and_section(view: &RoomView, finishes: &[Finish], sources: &[Place], receivers: &[Place]) -> Vec<Picture> {
     const MAX_MATERIALS: usize = 12;
     let draw = |axes: [usize; 2], point_on_cut: DVec3, title: &str| {
         let mut drawing = CutDrawing::new(view, axes, point_on_cut);
@@ -273,6 +296,9 @@ pub fn plan_and_section(view: &RoomView, sources: &[Place], receivers: &[Place])
         }
         drawing.mark(receivers, RECEIVER);
         drawing.mark(sources, SOURCE);
+        if axes == PLAN_AXES {
+            drawing.name_walls(finishes);
+        }
         // The section is the lower picture of the two in most rooms, so it has room for the legend.
         for (material, name) in
             view.material_titles.iter().enumerate().take(MAX_MATERIALS).filter(|_| axes != PLAN_AXES)

@@ -250,19 +250,28 @@ fn level_axis(traced: &[ChartPoint], by_annex: &[ChartPoint]) -> ChartAxis {
 pub fn open_plan_line(line: &Line) -> Vec<Picture> {
     const COMFORT_LEVEL: f64 = 45.0;
     const DISTRACTION_STI: f64 = 0.5;
-    let chart_of = |name: &str, values: &[Option<f64>], threshold: f64| {
+    const PRIVACY_STI: f64 = 0.2;
+    let chart_of = |name: &str, values: &[Option<f64>], threshold: f64, fit: &dyn Fn(f64) -> Option<f64>| {
         let mut shown_values = vec![threshold];
         shown_values.extend(values.iter().flatten());
+        let mut fitted: Vec<ChartPoint> = line.distance.iter().map(|&x| ChartPoint { x, y: fit(x) }).collect();
+        sort_ascending(&mut fitted, &|point| point.x);
+        shown_values.extend(fitted.iter().filter_map(|point| point.y));
         let distance_axis = ChartAxis::around("Distance, m", &[&line.distance[..], &[0.0]].concat());
         let mut chart = Chart::new(HALF_WIDTH, distance_axis, ChartAxis::around(name, &shown_values));
         chart.mark_y("", threshold);
+        chart.line("", GREY, LegendSymbol::Line, &fitted);
         let points: Vec<ChartPoint> = line.distance.iter().zip(values).map(|(&x, &y)| ChartPoint { x, y }).collect();
         chart.dots("", BLUE, &points);
         chart.finish(&format!("{name} along {}", line.name))
     };
+    let fitted_level = |distance: f64| Some(line.lp_a_s_4m? - line.d2s? * (distance / 4.0).log2());
+    let fitted_sti = |distance: f64| {
+        Some(DISTRACTION_STI + (PRIVACY_STI - DISTRACTION_STI) * (distance - line.r_d?) / (line.r_p? - line.r_d?))
+    };
     vec![
-        chart_of("Speech, dB(A)", &line.speech_level, COMFORT_LEVEL),
-        chart_of("STI of normal speech", &line.sti, DISTRACTION_STI),
+        chart_of("Speech, dB(A)", &line.speech_level, COMFORT_LEVEL, &fitted_level),
+        chart_of("STI of normal speech", &line.sti, DISTRACTION_STI, &fitted_sti),
     ]
 }
 

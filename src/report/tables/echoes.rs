@@ -5,13 +5,13 @@ use echogram_geometry::sorting::sort_descending;
 use super::ReportTable;
 use crate::report::words::pair_name;
 use crate::results::names::{capitalised, joined, titled};
-use crate::results::{Echo, Reflector, Results, ServedSeat};
+use crate::results::{Echo, EchoKind, Reflector, Results, ServedSeat};
 
 /// Lists the `max_echoes` worst echoes.
 pub fn list(results: &Results, max_echoes: usize) -> ReportTable {
     let mut echoes: Vec<(String, &Echo)> = Vec::new();
-    for pair in &results.pairs {
-        echoes.extend(pair.echoes.iter().map(|echo| (pair_name(&pair.source, &pair.receiver), echo)));
+    for heard in results.echoes_at_receivers() {
+        echoes.push((pair_name(heard.source, heard.receiver), heard.echo));
     }
     for map in &results.maps {
         echoes.extend(map.worst_echo.iter().map(|worst| (format!("The worst point of {}", map.name), &worst.echo)));
@@ -31,13 +31,17 @@ pub fn list(results: &Results, max_echoes: usize) -> ReportTable {
         let row = table.row(place).text(&capitalised(&echo.origin_in_words())).number(1000.0 * echo.delay, 0);
         row.number(echo.over_direct, 1).number(echo.prominence, 1).number(echo.speech, 2).number(echo.risk, 1);
     }
-    table.note(
-        "The risk is how far an echo is above the threshold of being heard. By the Dietsch-Kraak criterion, one listener in \
-         ten hears an echo of speech at 0.9.",
-    );
-    if echoes.len() > max_echoes {
-        table.note(&format!("There are {} weaker ones.", echoes.len() - max_echoes));
+    let mut note =
+        "The risk is how far an echo is above the threshold of being heard. By the Dietsch-Kraak criterion, one \
+                    listener in ten hears an echo of speech at 0.9."
+            .to_owned();
+    if echoes.iter().any(|(_, echo)| echo.kind == Some(EchoKind::Focused)) {
+        note += " At its very centre a focus is louder than these levels, and the criterion allows for that.";
     }
+    if echoes.len() > max_echoes {
+        note += &format!(" There are {} weaker echoes.", echoes.len() - max_echoes);
+    }
+    table.note(&note);
     table
 }
 
@@ -75,6 +79,7 @@ fn served_in_words(results: &Results, reflector: &Reflector) -> String {
             map.name
         ));
     }
-    parts.extend(reflector.receivers.iter().map(|seat| results.calculations.receivers[seat.index].name.clone()));
-    if parts.is_empty() { "None of the positions".to_owned() } else { joined(&parts) }
+    let names = reflector.receivers.iter().map(|seat| results.calculations.receivers[seat.index].name.clone());
+    parts.extend(Some(joined(&Vec::from_iter(names))).filter(|names| !names.is_empty()));
+    if parts.is_empty() { "None of the positions".to_owned() } else { parts.join("; ") }
 }

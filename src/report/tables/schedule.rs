@@ -38,7 +38,7 @@ pub fn finishes(results: &Results) -> ReportTable {
                 high[2] - floor_level
             ));
         }
-        if group.iter().any(|finish| finish.on.is_none() && finish.area > 1.5 * finish.built_area) {
+        if group.iter().any(|finish| finish.is_free_panel()) {
             row.remark("Free panels, with both sides exposed");
         }
         row.text(&material.title());

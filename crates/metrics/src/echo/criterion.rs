@@ -2,11 +2,14 @@
 //!
 //! An energy response has no phases, so pressure responses are made from it: a pulse for each exact path and noise for
 //! the rest, all with random signs, through the filter of the criterion's test signal. The criterion is the mean of
-//! several such responses, as it would be of several microphones within a seat.
+//! several such responses, as it would be of several microphones within a seat. Paths that arrive in phase must
+//! come as one pulse.
 
 use std::f64::consts::PI;
 
 use num_complex::Complex64;
+
+use super::{EARLIEST, Peak};
 
 const SAMPLES_PER_BIN: usize = 8;
 const SAMPLE_RATE: f64 = 1000.0 * SAMPLES_PER_BIN as f64;
@@ -36,7 +39,23 @@ pub struct Pulse {
     pub energy: f64,
 }
 
+/// Returns the greater of the criteria for speech and for music, each over its limit. It is zero if neither is known.
+pub fn share_of_limits(speech: Option<f64>, music: Option<f64>) -> f64 {
+    (speech.unwrap_or(0.0) / SPEECH.limit).max(music.unwrap_or(0.0) / MUSIC.limit)
+}
+
 impl Criterion {
+    /// Returns the part of a curve that is free of the reflections which merge with the direct sound.
+    pub fn late_part<'a>(&self, curve: &'a [f64]) -> &'a [f64] {
+        curve.get(EARLIEST + self.window..).unwrap_or_default()
+    }
+
+    /// Returns the highest late value of a curve whose window holds some of a peak.
+    pub fn value_at(&self, curve: &[f64], peak: &Peak) -> Option<f64> {
+        let start = peak.bins.start.max(EARLIEST + self.window);
+        curve.iter().take(peak.bins.end + self.window).skip(start).copied().reduce(f64::max)
+    }
+
     /// Returns the criterion at the end of each of the first `bin_count` milliseconds. The response is the sum of the
     /// pulses and of `diffuse`, which is the energy in each millisecond.
     pub fn curve(&self, pulses: &[Pulse], diffuse: &[f64], bin_count: usize) -> Vec<f64> {

@@ -15,6 +15,8 @@ pub struct DiscretePath {
     pub energy: Vec<f64>,
     /// Whether the path is only listed, because its beam is narrow and the sampled part of the response has its energy.
     pub is_sampled: bool,
+    /// The share of the receiver that its beam covers. Its energy is lowered by this.
+    pub beam_fill: f64,
 }
 
 impl DiscretePath {

@@ -22,7 +22,7 @@ const MIN_HALL_VOLUME: f64 = 500.0;
 const RISK_REACH: f64 = 8.0;
 
 pub fn add(page: &mut Page, results: &Results) {
-    let has_echo = |results: &Results| results.worst_echo().is_some();
+    let has_echo = |results: &Results| results.worst_echo().is_some() || advice::flutter(results).is_some();
     let is_small = !results.room.open_air && results.room.volume < MIN_HALL_VOLUME;
     if is_small && !has_echo(results) && !results.before().is_some_and(has_echo) {
         return;
@@ -38,10 +38,13 @@ pub fn add(page: &mut Page, results: &Results) {
         pair.echo_risk.into_iter().chain(before).fold(f64::MIN, f64::max)
     };
     let mut pairs: Vec<&Pair> = results.pairs.iter().collect();
+    pairs.retain(|pair| pair.echoes.is_empty() || pair.echoes.iter().any(|echo| !echo.masked));
     sort_descending(&mut pairs, &|pair| risk(pair));
     let echo_count = pairs.iter().filter(|pair| risk(pair) >= 0.0).count();
+    // The curve of one source would show nothing of an echo that only a system has.
+    let is_of_system = results.worst_echo().is_some_and(|echo| echo.late_source.is_some());
     let mut drawn_origins = Vec::new();
-    for pair in pairs.into_iter().take(echo_count.clamp(1, MAX_CHARTED_PAIRS)) {
+    for pair in pairs.into_iter().take(echo_count.clamp(usize::from(!is_of_system), MAX_CHARTED_PAIRS)) {
         let name = pair_name(&pair.source, &pair.receiver);
         let pictures =
             [charts::energy_time, charts::criterion].map(|chart| chart(&name, (results, pair), earlier(pair)));
@@ -52,7 +55,8 @@ pub fn add(page: &mut Page, results: &Results) {
         );
         page.figure(pictures.into_iter().flatten().collect(), &caption);
         let listener = results.calculations.receivers.iter().find(|place| place.name == pair.receiver);
-        if let Some((echo, listener)) = pair.echoes.iter().max_by(|a, b| a.risk.total_cmp(&b.risk)).zip(listener) {
+        let heard = pair.echoes.iter().filter(|echo| !echo.masked);
+        if let Some((echo, listener)) = heard.max_by(|a, b| a.risk.total_cmp(&b.risk)).zip(listener) {
             add_paths(page, results, echo, &pair.source, listener);
             drawn_origins.push(echo.origin_in_words());
         }
@@ -80,13 +84,17 @@ fn finding(results: &Results) -> String {
         Some(echo) => {
             format!("The worst echo comes {:.0} ms late, and is {}.", 1000.0 * echo.delay, echo.origin_in_words())
         }
+        None if advice::flutter(results).is_some() => "No single echo stands out.".to_owned(),
         None if results.maps.iter().any(|map| map.share_with_echo() > 0.0) => {
             "No echo was found at the listening positions, and on the maps a few points only just reach the threshold."
                 .to_owned()
         }
-        None if results.maps.is_empty() => "No echo was found at the listening positions.".to_owned(),
+        None if results.maps.iter().all(|map| map.echo_risk.is_empty()) => {
+            "No echo was found at the listening positions.".to_owned()
+        }
         None => "No echo was found at the listening positions or on the maps.".to_owned(),
     });
+    sentences.extend(advice::flutter(results).map(advice::flutter_in_words));
     sentences.extend(advice::echo_change(results));
     if !too_coarse.is_empty() {
         sentences.push(format!("For {too_coarse} the simulation is too coarse to rule one out."));
@@ -99,6 +107,9 @@ fn finding(results: &Results) -> String {
             "For {late_start} the Dietsch-Kraak criterion is over its limit although no reflection stands out. That happens where \
              the first reflections come late, and a reflector near the source fills the gap."
         ));
+    }
+    if results.maps.iter().any(|map| map.echo_risk.is_empty()) {
+        sentences.push("The map of a system is not checked for echoes.".to_owned());
     }
     sentences.join(" ")
 }

@@ -106,8 +106,7 @@ fn add_lines(page: &mut Page, results: &Results) {
                 "The further the room is above the free field, the more noise it carries.",
             );
         } else {
-            let caption =
-                "The normal speech of ISO 3382-3 along the line. The dashes mark the values that define rC and rD.";
+            let caption = "The normal speech of ISO 3382-3 along the line. rC and rD are where the fitted lines cross the dashes.";
             page.figure(charts::open_plan_line(line), caption);
             page.table(&tables::run::open_plan_points(results, line));
         }

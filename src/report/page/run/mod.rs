@@ -78,8 +78,12 @@ fn add_schedule(page: &mut Page, results: &Results) {
     page.table(&tables::schedule::proposal(results));
     page.long_table(tables::schedule::contents(results));
     if !results.view.faces.is_empty() {
-        let pictures =
-            drawings::plan_and_section(&results.view, &results.calculations.sources, &results.calculations.receivers);
+        let pictures = drawings::plan_and_section(
+            &results.view,
+            &results.finishes,
+            &results.calculations.sources,
+            &results.calculations.receivers,
+        );
         page.figure(pictures, "The room as it was simulated. Sources are red, and listening positions are blue.");
     }
 }

@@ -10,13 +10,15 @@ use crate::report::tables::{ReportTable, TableCell, against};
 use crate::report::words::{self, VerdictWords, band_range, style_of, style_of_key};
 use crate::report::{advice, ranges};
 use crate::results::names::{capitalised, joined};
-use crate::results::{Outcome, Results, Significance, Verdict};
+use crate::results::{Against, EchoAt, Outcome, Results, Significance, Verdict};
 
 /// The page has room for this many verdicts and this many changes.
 pub const MAX_VERDICTS: usize = 5;
 const MAX_CHANGES: usize = 3;
 /// A pass with a lower chance than this is called narrow.
 const SAFE_CHANCE: f64 = 0.8;
+/// So is a failure with a higher chance than this.
+const NEAR_CHANCE: f64 = 1.0 / 3.0;
 /// With a warning that has one of these codes, the answer itself is in doubt.
 const GRAVE_WARNINGS: [&str; 7] =
     ["not_converged", "lost_energy", "large_leak", "no_decay", "no_sound", "unit_implausible", "up_implausible"];
@@ -84,10 +86,14 @@ fn answer(results: &Results) -> (Option<Outcome>, String) {
         for verdict in &failed {
             faults.extend(Some(fault(verdict)).filter(|fault| !faults.contains(fault)));
         }
-        (
-            Some(Outcome::Fail),
-            format!("No. As designed, the room misses {}: {}.", some_of_all(failed.len()), joined(&faults)),
-        )
+        let is_near = failed.iter().all(|verdict| chance_of(verdict).is_some_and(|chance| chance > NEAR_CHANCE));
+        let misses = if is_near { "narrowly misses" } else { "misses" };
+        let mut text =
+            format!("No. As designed, the room {misses} {}: {}.", some_of_all(failed.len()), joined(&faults));
+        if !unknown.is_empty() {
+            text += &format!(" We cannot judge {} of the others.", unknown.len());
+        }
+        (Some(Outcome::Fail), text)
     } else if !unknown.is_empty() {
         (Some(Outcome::Unknown), format!("We cannot yet say, since {} cannot be judged.", some_of_all(unknown.len())))
     } else if !close.is_empty() {
@@ -105,8 +111,11 @@ fn answer(results: &Results) -> (Option<Outcome>, String) {
     };
 
     let mut faults = Vec::new();
-    faults.extend(results.worst_echo().map(|echo| format!("has an echo, {}", echo.origin_in_words())));
-    faults.extend(results.pairs.iter().any(|pair| !pair.flutter.is_empty()).then(|| "has a flutter echo".to_owned()));
+    let flutter = advice::flutter(results);
+    // The echoes that go to and fro are the flutter itself.
+    let echo = results.worst_echo().filter(|echo| flutter.is_none() || echo.opposite.is_none());
+    faults.extend(echo.map(|echo| format!("has an echo, {}", echo.origin_in_words())));
+    faults.extend(flutter.map(|flutter| format!("has a flutter echo between {}", flutter.surfaces_in_words())));
     faults.extend(
         advice::boom(results)
             .map(|mode| format!("booms at {:.0} Hz, where it rings for {:.1} s", mode.frequency, mode.t60)),
@@ -115,7 +124,7 @@ fn answer(results: &Results) -> (Option<Outcome>, String) {
         text += &format!(
             " {} {}.",
             match outcome {
-                Some(Outcome::Fail) => "It also",
+                Some(Outcome::Fail) => "The room also",
                 None => "The room",
                 _ => "But it",
             },
@@ -229,16 +238,20 @@ fn comparison(results: &Results) -> Option<String> {
 }
 
 fn echo(results: &Results) -> Option<String> {
-    let heard = results.pairs.iter().flat_map(|pair| pair.echoes.iter().map(move |echo| (pair, echo)));
     let mut sentences = Vec::new();
-    if let Some((pair, echo)) = heard.max_by(|(_, a), (_, b)| a.risk.total_cmp(&b.risk)) {
+    let worst = results.echoes_at_receivers().into_iter().max_by(|a, b| a.echo.risk.total_cmp(&b.echo.risk));
+    let flutter = advice::flutter(results);
+    sentences.extend(flutter.map(advice::flutter_in_words));
+    if let Some(EchoAt { receiver, echo, .. }) =
+        worst.filter(|worst| flutter.is_none() || worst.echo.opposite.is_none())
+    {
         let level = echo.over_direct.map(|level| {
             format!(", {:.0} dB {} it", level.abs(), if level < 0.0 { "weaker than" } else { "stronger than" })
         });
         let delay = 1000.0 * echo.delay;
+        let first = if level.is_some() && echo.late_source.is_none() { "direct" } else { "first" };
         sentences.push(format!(
-            "At {} the echo comes {delay:.0} ms after the direct sound{}.",
-            pair.receiver,
+            "At {receiver} the echo comes {delay:.0} ms after the {first} sound{}.",
             level.unwrap_or_default()
         ));
     }
@@ -344,15 +357,14 @@ fn main_figures(results: &Results) -> ReportTable {
 
 fn add_instructions(page: &mut Page, results: &Results) {
     page.subheading("What to build");
-    if let Some(other) = results.against.as_ref().filter(|other| !other.changes.is_empty()) {
+    let mut changes = results.against.as_ref().map_or(Vec::new(), |other| other.changes.clone());
+    changes.retain(|change| !change.starts_with(Against::CHANGE_OF_METHOD));
+    if !changes.is_empty() {
         page.paragraph("This design differs from the earlier one as follows.");
-        let mut changes = other.changes.clone();
         if changes.len() > MAX_CHANGES {
+            let more = changes.len() + 1 - MAX_CHANGES;
             changes.truncate(MAX_CHANGES - 1);
-            changes.push(format!(
-                "There are {} more changes; see Before and after.",
-                other.changes.len() + 1 - MAX_CHANGES
-            ));
+            changes.push(format!("There are {more} more changes; see Before and after."));
         }
         page.add(Block::Bullets(changes));
     }
@@ -370,9 +382,7 @@ fn add_instructions(page: &mut Page, results: &Results) {
         // Results that an earlier version stored do not say where their materials are.
         page.paragraph(&format!("{build} with the materials in Appendix C."));
     } else if finishes.is_empty() {
-        page.paragraph(&format!(
-            "{build} with the finishes in the schedule on the next page, which are all fairly hard."
-        ));
+        page.paragraph(&format!("{build} as in the schedule on the next page, whose finishes are mostly hard."));
     } else {
         page.paragraph(&format!(
             "{build} as in the schedule on the next page. The result depends most on these finishes:"
