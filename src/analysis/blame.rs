@@ -26,6 +26,8 @@ const DRAWN_PATHS: usize = 12;
 const MIN_NORMAL_SPREAD: f64 = 0.035;
 /// Two surfaces are parallel if the cosine of the angle between them is above this, which is that of 2°.
 const PARALLEL_COSINE: f64 = 0.9994;
+/// A surface with one of these words in its name is all ceiling, however steep its lower part is.
+const VAULT_WORDS: [&str; 3] = ["dome", "vault", "cupola"];
 
 /// One of the paths that arrive during an echo.
 pub struct SampledPath {
@@ -61,6 +63,8 @@ pub struct Auditorium<'a> {
     source: DVec3,
     /// The level unit vector from the source's end of the room to the other.
     backwards: DVec3,
+    /// For each surface, whether its name has one of the [`VAULT_WORDS`].
+    is_vault: Vec<bool>,
 }
 
 impl<'a> Auditorium<'a> {
@@ -80,7 +84,13 @@ impl<'a> Auditorium<'a> {
                 backwards = axis * axis.dot(roughly).signum();
             }
         }
-        Self { scene, source, backwards }
+        let is_vault = |name: &str| VAULT_WORDS.iter().any(|word| name.to_lowercase().contains(word));
+        Self {
+            scene,
+            source,
+            backwards,
+            is_vault: scene.surfaces.iter().map(|surface| is_vault(&surface.name)).collect(),
+        }
     }
 
     /// Fills in an echo's kind, causes and paths. The listener is in the user's coordinates.
@@ -148,7 +158,9 @@ impl<'a> Auditorium<'a> {
         let surface = &self.scene.surfaces[label as usize];
         let backward = normal.dot(self.backwards);
         let leftward = normal.dot(self.backwards.cross(DVec3::Z));
-        let side = if normal.z.abs() > 0.5 {
+        let side = if self.is_vault[label as usize] {
+            Side::Ceiling
+        } else if normal.z.abs() > 0.5 {
             if normal.z > 0.0 { Side::Floor } else { Side::Ceiling }
         } else if backward.abs() > leftward.abs() {
             if backward > 0.0 { Side::Front } else { Side::Rear }

@@ -13,6 +13,8 @@ use crate::scene::{Scene, SourceSystem};
 const FIRST_SOUND_LEVEL: f64 = -20.0;
 /// A peak is put down to the sources whose direct sound brings at least this share of it.
 const MIN_SHARE_OF_PEAK: f64 = 0.5;
+/// An echo of one source has a part in a peak of the sum if it brings at least this share of it.
+const MIN_OWN_SHARE: f64 = 0.1;
 
 /// What one source brings to a listener from 500 Hz to 2 kHz, at its own power.
 struct Arrival<'a> {
@@ -83,7 +85,11 @@ impl<'a> Mix<'a> {
     /// Whether an echo of one arrival is also heard in the sum.
     fn keeps(&self, arrival: &Arrival, echo: &Echo) -> bool {
         let delay = arrival.time + echo.delay / BIN_WIDTH;
-        self.echoes.iter().any(|(peak, _)| (peak.delay - delay).abs() <= echo::WINDOW as f64)
+        let start = ((echo.delay / BIN_WIDTH) as usize).saturating_sub(echo::WINDOW / 2);
+        let energy: f64 = arrival.reflected.iter().skip(start).take(echo::WINDOW).sum();
+        let is_in =
+            |peak: &Peak| (peak.delay - delay).abs() <= echo::WINDOW as f64 && energy >= MIN_OWN_SHARE * peak.energy;
+        self.echoes.iter().any(|(peak, _)| is_in(peak))
     }
 }
 

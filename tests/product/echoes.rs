@@ -142,6 +142,31 @@ fn a_system_hides_the_echo_of_a_weak_loudspeaker_but_not_that_of_a_strong_one() 
     assert!(message.contains("Strong-R1") && !message.contains("Weak"), "{message}");
 }
 
+/// The steep lower part of a hemisphere faces the sides of the room, and must be treated with the rest of it.
+#[test]
+fn a_dome_is_blamed_as_a_whole() {
+    let corner = |segment: u32, ring: u32| {
+        let [azimuth, elevation] = [22.5 * f64::from(segment), 15.0 * f64::from(ring)].map(f64::to_radians);
+        [9.0 * elevation.cos() * azimuth.cos(), 9.0 * elevation.cos() * azimuth.sin(), 5.0 + 9.0 * elevation.sin()]
+    };
+    let on_floor = |segment: u32| [corner(segment, 0)[0], corner(segment, 0)[1], 0.0];
+    let mut faces = vec![face("floor", &Vec::from_iter((0..16).map(on_floor)))];
+    for segment in 0..16 {
+        let next = segment + 1;
+        faces.push(face("drum", &[on_floor(segment), on_floor(next), corner(next, 0), corner(segment, 0)]));
+        for ring in 0..6 {
+            let corners =
+                [corner(segment, ring), corner(next, ring), corner(next, ring + 1), corner(segment, ring + 1)];
+            faces.push(face("dome", &corners[..if ring < 5 { 4 } else { 3 }]));
+        }
+    }
+    let room = TestRoom::new(0.7, 0.4).model("room.obj", obj(&faces)).set("geometry.unit=m").set("geometry.up=z");
+    let room = room.surface("dome", 0.05, 0.05).place([1.5, 0.0, 1.6], &[[-1.5, 0.0, 1.4]]);
+    let results = room.set("simulation.precision=0.6").run();
+    let [cause] = &worst(&results).causes[..] else { panic!("{:?}", worst(&results).causes) };
+    assert_close(cause.area, std::f64::consts::TAU * 81.0, 20.0);
+}
+
 #[test]
 fn the_risk_is_mapped_and_is_highest_near_the_focus() {
     let results = curved_hall(10, "{absorption=0.03, scattering=0.05}").set("maps=[{spacing=3}]").run();

@@ -72,7 +72,8 @@ pub fn energy_time(title: &str, pair: PairOf, before: Option<PairOf>) -> Option<
     chart.line(&format!("Summed over {WINDOW} ms"), BLUE, LegendSymbol::Line, &curve);
     let mut marks = Vec::new();
     let mut free_from = 0.0;
-    for delay in pair.1.echoes.iter().map(|echo| 1000.0 * echo.delay).filter(|&delay| delay < duration as f64) {
+    let heard = pair.1.echoes.iter().filter(|echo| !echo.masked);
+    for delay in heard.map(|echo| 1000.0 * echo.delay).filter(|&delay| delay < duration as f64) {
         let mark = ChartPoint { x: delay, y: curve[delay.round() as usize].y };
         let [x, y] = chart.to_pixels(delay, mark.y.unwrap_or(FLOOR));
         if x >= free_from {

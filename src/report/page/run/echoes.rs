@@ -35,7 +35,8 @@ pub fn add(page: &mut Page, results: &Results) {
         |pair: &Pair| results.before().and_then(|before| Some((before, before.pair(&pair.source, &pair.receiver)?)));
     let risk = |pair: &Pair| {
         let before = earlier(pair).and_then(|(_, pair)| pair.echo_risk);
-        pair.echo_risk.into_iter().chain(before).fold(f64::MIN, f64::max)
+        let heard = pair.echoes.iter().filter(|echo| !echo.masked).map(|echo| echo.risk);
+        heard.reduce(f64::max).or(pair.echo_risk).into_iter().chain(before).fold(f64::MIN, f64::max)
     };
     let mut pairs: Vec<&Pair> = results.pairs.iter().collect();
     pairs.retain(|pair| pair.echoes.is_empty() || pair.echoes.iter().any(|echo| !echo.masked));
