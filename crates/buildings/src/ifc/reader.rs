@@ -39,6 +39,10 @@ impl Trouble {
         Self::Skip(format!("it uses IFC{}, which is not read", entity.kind))
     }
 
+    pub fn too_intricate() -> Self {
+        Self::Skip("its shape is too intricate".to_owned())
+    }
+
     pub fn malformed(entity: &Entity) -> Self {
         Self::Skip(format!("it uses an IFC{} that is not valid", entity.kind))
     }
@@ -79,7 +83,9 @@ impl<'a> Reader<'a> {
 
     pub fn entity(&self, id: u64) -> Reading<Entity<'a>> {
         let entity = self.file.entity(id).map_err(Trouble::Refuse)?;
-        let entity = entity.ok_or_else(|| Trouble::Skip("it refers to an entity that the file lacks".to_owned()))?;
+        let entity = entity.ok_or_else(|| {
+            Trouble::Skip("it refers to an entity that the file lacks, as in a file that is truncated".to_owned())
+        })?;
         self.spend(STEPS_PER_ENTITY + entity.length)?;
         Ok(entity)
     }
@@ -138,7 +144,11 @@ impl<'a> Reader<'a> {
         let steps = budget.left();
         let outcome = work(&budget);
         self.spend((steps - budget.left()) as usize)?;
-        outcome.map_err(|TooIntricate| Trouble::Skip("its shape is too intricate".to_owned()))
+        outcome.map_err(|TooIntricate| Trouble::too_intricate())
+    }
+
+    pub fn steps_left(&self) -> u64 {
+        self.budget.left()
     }
 
     /// Reads an attribute that is a length, in metres.

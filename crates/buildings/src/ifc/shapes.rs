@@ -10,7 +10,7 @@ use super::reader::{Reader, Reading, Trouble};
 use super::step::{Entity, Value};
 use crate::building::{Part, bounds_of};
 use crate::solid::sweep::{self, Section};
-use crate::solid::{Operation, Solid, combine, flat};
+use crate::solid::{Budget, Operation, Solid, combine, flat};
 
 /// These representations never hold a product's own body.
 const NOT_BODIES: [&str; 9] =
@@ -163,8 +163,9 @@ impl Reader<'_> {
     }
 
     /// A wall may be clipped hundreds of times, each result being the first operand of the next. So that chain is
-    /// followed by a loop, and not by recursion.
+    /// followed by a loop, and not by recursion. The whole chain has the budget of one solid.
     fn boolean(&self, item: &Entity) -> Reading<Solid> {
+        let least_steps_left = self.steps_left().saturating_sub(Budget::for_one_solid().left());
         let mut chain = Vec::new();
         let mut seen = HashSet::new();
         let mut operand = self.entity(item.id)?;
@@ -191,6 +192,9 @@ impl Reader<'_> {
                 _ => self.union(&self.item(&second)?)?,
             };
             solid = self.with_budget(|budget| combine(&solid, operation, &tool, budget))?;
+            if self.steps_left() < least_steps_left {
+                return Err(Trouble::too_intricate());
+            }
         }
         self.count_faces(solid.faces.len())?;
         Ok(solid)
