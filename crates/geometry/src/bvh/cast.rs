@@ -12,7 +12,7 @@ use glam::Vec3;
 use super::compact::list_bits;
 use super::memory::prefetch;
 use super::node::{Children, Slopes, WideNode};
-use super::{Bvh, Hit, INDEX_SHIFT, Landing, Nodes, Ray, WIDTH};
+use super::{Bvh, Hit, INDEX_SHIFT, Landing, Nodes, Ray, WIDTH, sweep};
 
 /// This many rays are searched for together. A ray's index in its packet must fit in a byte.
 const PACKET: usize = 128;
@@ -70,6 +70,12 @@ impl<'a> Caster<'a> {
 
     /// Does as [`Self::cast`] for anything that carries a ray. The whole traversal is compiled again for each such type.
     pub fn cast_carried(&mut self, rays: &[impl AsRef<Ray>], hits: &mut [Hit]) {
+        let facets = &self.bvh.facets[..];
+        if facets.len() <= sweep::MAX_TRIANGLES && rays.len() >= sweep::RAYS / 2 {
+            return dispatch!(self.level, simd => for (rays, hits) in rays.chunks(sweep::RAYS).zip(hits.chunks_mut(sweep::RAYS)) {
+                sweep::cast(simd, facets, rays, hits);
+            });
+        }
         dispatch!(self.level, simd => {
             for (rays, hits) in rays.chunks(PACKET).zip(hits.chunks_mut(PACKET)) {
                 match &self.bvh.nodes {

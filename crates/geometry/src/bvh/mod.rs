@@ -8,6 +8,7 @@ mod collapse;
 mod compact;
 mod memory;
 mod node;
+mod sweep;
 #[cfg(test)]
 mod tests;
 

@@ -11,7 +11,7 @@ use crate::{sampling, shapes};
 fn every_layout_and_instruction_set_agrees_with_parry() {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(3);
     let mut point = |size: f64| (DVec3::from(random.random::<[f64; 3]>()) - 0.5) * size;
-    for (count, packed) in [(1, false), (2, true), (17, false), (3000, false), (3000, true)] {
+    for (count, packed) in [(1, false), (2, true), (17, false), (60, false), (3000, false), (3000, true)] {
         let triangles: Vec<Triangle> = (0..count)
             .map(|_| {
                 let centre = point(if count > 100 { 20.0 } else { 2.0 });
