@@ -8,7 +8,7 @@ use echogram_metrics::decay::Ends;
 use echogram_metrics::iso3382::{self, Lateral, Values, finite};
 use echogram_metrics::response::{EnergyResponse, Histograms};
 use echogram_metrics::sti::{OCTAVES, Speech};
-use echogram_metrics::timeline::Timeline;
+use echogram_metrics::timeline::{self, Timeline, add_weighted};
 
 use super::origin::Origins;
 use super::precision;
@@ -134,17 +134,15 @@ impl<'a> Analyser<'a> {
 
     /// Returns the intensity and the modulation of the source's speech at the listener, in each of STI's octaves.
     pub fn speech(&self, bins: &TimeBins, energy: &Histograms) -> Speech {
-        let mut speech = Speech::default();
-        let mut intensity = vec![0.0; energy[0].len()];
-        for (index, octave) in speech_octaves().into_iter().enumerate() {
-            intensity.fill(0.0);
+        let intensities = speech_octaves().map(|octave| {
+            let mut intensity = vec![0.0; energy[0].len()];
             for band in self.bands.within(octave) {
                 add_weighted(&mut intensity, &energy[band], self.source_intensity[band].unwrap_or(0.0));
             }
-            speech.transform[index] = bins.modulation.transform(&intensity);
-            speech.intensity[index] = intensity.iter().sum();
-        }
-        speech
+            intensity
+        });
+        let transform = bins.modulation.transform(&intensities);
+        Speech { transform, intensity: intensities.map(|intensity| timeline::sum(&intensity)) }
     }
 
     fn values(&self, timeline: &Timeline, histogram: &[f64], lateral: Option<Lateral>) -> Values {
@@ -232,12 +230,6 @@ fn set_octave_averages(measures: &mut Measures, by_octave: &[Values; OCTAVES]) {
         lfc: mean(bass_and_middle, |octave| octave.lfc),
         lj: mean(bass_and_middle, |octave| octave.lj.map(levels::ratio)).map(levels::decibels),
     };
-}
-
-fn add_weighted(sums: &mut [f64], histogram: &[f64], weight: f64) {
-    for (sum, energy) in sums.iter_mut().zip(histogram) {
-        *sum += weight * energy;
-    }
 }
 
 /// Returns the A-weighted sum of the levels that the bands have, dB. It is `None` if no band has a level.

@@ -1,5 +1,7 @@
 //! The results of one source at one receiver, from its energy response.
 
+use std::borrow::Cow;
+
 use echogram_acoustics::levels;
 use echogram_geometry::parallel;
 use echogram_metrics::iso3382::Lateral;
@@ -13,7 +15,7 @@ use super::jackknife::Jackknife;
 use super::origin::Origins;
 use super::precision::{Convergence, sampling_error};
 use super::reflections::Reflectogram;
-use super::time_bins::{COARSE, TimeBins};
+use super::time_bins::{COARSE, MEDIUM, TimeBins};
 use super::{flutter, scant};
 use crate::results::view::Unstored;
 use crate::results::{Decay, Measures, Pair};
@@ -44,26 +46,41 @@ struct ReplicateMeasures {
     origin: Option<f64>,
 }
 
+/// The bins in which a response's errors are found, with what the response is in them.
+struct ErrorBins<'a> {
+    bins: &'static TimeBins,
+    /// The measures by band that need no direction.
+    value: Measures,
+    replicates: Cow<'a, [Histograms]>,
+}
+
+impl<'a> ErrorBins<'a> {
+    fn choose(analyser: &Analyser, response: &'a EnergyResponse) -> Self {
+        let coarse_value = read_bands(analyser, &COARSE, response, &response.coarse.whole);
+        if analyser.is_smooth {
+            let medium = response.medium();
+            let value = read_bands(analyser, &MEDIUM, response, &medium);
+            if is_misread(&coarse_value, &value) {
+                return Self { bins: &MEDIUM, value, replicates: response.medium_replicates(&medium).into() };
+            }
+        }
+        Self { bins: &COARSE, value: coarse_value, replicates: Cow::Borrowed(&response.coarse.replicates) }
+    }
+}
+
 /// How near a response is to the precision. It reads only the measures that the precision is judged on.
 pub fn convergence(response: &EnergyResponse, analyser: &Analyser) -> Convergence {
-    let fine_bins = analyser.is_smooth.then(|| TimeBins::fine(response.fine_bin_count()));
-    let mut bins = &*COARSE;
-    let mut value = read_bands(analyser, bins, response, &response.coarse.whole);
-    let mut fine_replicates = None;
-    if let Some(fine_bins) = &fine_bins {
-        let fine = read_bands(analyser, fine_bins, response, &response.fine);
-        if is_misread(&value, &fine) {
-            bins = fine_bins;
-            value = fine;
-            fine_replicates = Some(response.fine_replicates());
-        }
-    }
-    let replicates = fine_replicates.as_ref().unwrap_or(&response.coarse.replicates);
+    let ErrorBins { bins, value, replicates } = ErrorBins::choose(analyser, response);
     let replicates = parallel::map(replicates.len(), &|index| read_bands(analyser, bins, response, &replicates[index]));
     let jackknife = scant::allow_for_few_samples(Jackknife::new(&value, replicates), analyser, response);
+    convergence_of(&jackknife, &jackknife.error(), analyser)
+}
+
+/// How near some measures are to the precision, given their error.
+pub fn convergence_of(jackknife: &Jackknife, error: &Measures, analyser: &Analyser) -> Convergence {
     let is_silent = jackknife.value.g.iter().all(Option::is_none);
     Convergence {
-        sampling_error: analyser.sampling_error(&jackknife.value, &jackknife.error()),
+        sampling_error: analyser.sampling_error(&jackknife.value, error),
         lacks_values: is_silent || !analyser.is_for_speech && jackknife.lacks(&jackknife.value.t30),
     }
 }
@@ -107,13 +124,8 @@ pub fn measure(analyser: &Analyser, response: &EnergyResponse, keep_speech: bool
     let mut energy = response.fine.clone();
     let whole = read(&fine_bins, &mut energy, None);
 
-    let needs_fine_bins = analyser.is_smooth
-        && is_misread(&read_bands(analyser, &COARSE, response, &response.coarse.whole), &whole.measures);
-    let (bins, mut replicates) = if needs_fine_bins {
-        (&*fine_bins, response.fine_replicates())
-    } else {
-        (&*COARSE, response.coarse.replicates.clone())
-    };
+    let ErrorBins { bins, replicates, .. } = ErrorBins::choose(analyser, response);
+    let mut replicates = replicates.into_owned();
     let replicates: Vec<ReplicateMeasures> =
         parallel::map_mut(&mut replicates, &|index, energy| read(bins, energy, Some(index)));
 

@@ -2,7 +2,7 @@
 
 use echogram_acoustics::levels;
 use echogram_metrics::iso3382::Lateral;
-use echogram_metrics::response::{COARSE_EDGES, EnergyResponse, Histograms};
+use echogram_metrics::response::{COARSE_EDGES, EnergyResponse, Histograms, rebin};
 use echogram_metrics::sti::Speech;
 
 use super::analyser::Analyser;
@@ -33,7 +33,8 @@ impl CoarseResponse {
         {
             direct.extend(first.level.iter().map(|level| level.map_or(0.0, levels::ratio)));
         }
-        Self { energy: coarsen(&pair.response), direct, origin: pair.time_origin.unwrap_or(0.0) }
+        let coarsen = |fine: &Vec<f32>| rebin(&fine.iter().copied().map(f64::from).collect::<Vec<_>>(), &COARSE_EDGES);
+        Self { energy: pair.response.iter().map(coarsen).collect(), direct, origin: pair.time_origin.unwrap_or(0.0) }
     }
 
     /// Keeps the response at a point of a map. `fine` is its energy, counted from `origin` seconds after the arrival
@@ -41,7 +42,7 @@ impl CoarseResponse {
     pub fn of_point(response: &EnergyResponse, fine: &Histograms, origin: Option<f64>) -> Self {
         let direct_path = response.paths.first().filter(|path| path.is_direct());
         Self {
-            energy: coarsen(fine),
+            energy: fine.iter().map(|histogram| rebin(histogram, &COARSE_EDGES)).collect(),
             direct: direct_path.map(|path| path.energy.clone()).unwrap_or_default(),
             origin: origin.unwrap_or(0.0) + response.straight_time(),
         }
@@ -83,19 +84,6 @@ impl CoarseResponse {
         }
         histograms
     }
-}
-
-/// Adds up energy in fine bins to coarse bins.
-fn coarsen<T: Copy + Into<f64>>(fine: &[Vec<T>]) -> Histograms {
-    let coarsen_band = |histogram: &Vec<T>| {
-        let mut coarse: Vec<f64> = Vec::new();
-        for edges in COARSE_EDGES.windows(2).take_while(|edges| edges[0] < histogram.len()) {
-            let fine_bins = &histogram[edges[0]..edges[1].min(histogram.len())];
-            coarse.push(fine_bins.iter().map(|&energy| energy.into()).sum());
-        }
-        coarse
-    };
-    fine.iter().map(coarsen_band).collect()
 }
 
 /// Returns the measures that the pair with this index would have with `added_area` m² more absorption.

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, LazyLock, Mutex, PoisonError};
 
-use echogram_metrics::response::{BIN_WIDTH, COARSE_EDGES};
+use echogram_metrics::response::{BIN_WIDTH, COARSE_EDGES, MEDIUM_EDGES};
 use echogram_metrics::sti::Modulation;
 use echogram_metrics::timeline::Timeline;
 
@@ -13,9 +13,8 @@ pub struct TimeBins {
 }
 
 /// The coarse bins, in which a response keeps its replicates.
-pub static COARSE: LazyLock<TimeBins> = LazyLock::new(|| {
-    TimeBins::new(Timeline { edges: COARSE_EDGES.iter().map(|&edge| edge as f64 * BIN_WIDTH).collect() })
-});
+pub static COARSE: LazyLock<TimeBins> = LazyLock::new(|| TimeBins::with_edges(&COARSE_EDGES));
+pub static MEDIUM: LazyLock<TimeBins> = LazyLock::new(|| TimeBins::with_edges(&MEDIUM_EDGES));
 
 impl TimeBins {
     /// At least `count` fine bins. The longest set so far is kept for all callers, since its sines take long.
@@ -25,6 +24,11 @@ impl TimeBins {
         longest.take_if(|bins| bins.timeline.edges.len() <= count);
         let make = || Arc::new(Self::new(Timeline::uniform(BIN_WIDTH, count.next_power_of_two().max(512))));
         longest.get_or_insert_with(make).clone()
+    }
+
+    /// The edges are counted in fine bins.
+    fn with_edges(edges: &[usize]) -> Self {
+        Self::new(Timeline { edges: edges.iter().map(|&edge| edge as f64 * BIN_WIDTH).collect() })
     }
 
     fn new(timeline: Timeline) -> Self {

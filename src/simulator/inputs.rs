@@ -125,6 +125,7 @@ pub fn trace_inputs(
         source: point_source(&scene.sources[source]),
         receivers,
         image_order: settings.image_order,
+        lists_narrow_beams: !matches!(purpose, Purpose::Map { .. }),
         detector_size: settings
             .receiver_radius
             .map_or(DetectorSize::ForPrecision(stop.precision()), DetectorSize::Fixed),

@@ -5,8 +5,10 @@ use echogram_geometry::parallel;
 use echogram_geometry::sorting::sort_ascending;
 use echogram_rays::{Monitor, PointReceiver, ReceivedSound};
 
-use super::context::{Context, FinishedTrace, for_each_receiver, worst_convergence};
+use super::context::Context;
 use super::inputs::{Purpose, equal_parts, trace_inputs};
+use super::options::RunMode;
+use super::point_trace::PointTrace;
 use crate::analysis::analyser::Analyser;
 use crate::analysis::echoes::{self, Echoes};
 use crate::analysis::jackknife::Jackknife;
@@ -77,7 +79,7 @@ pub fn trace(context: &Context, index: usize, noise: Option<&Noise>, monitor: Mo
     let mut worst_error = 0.0f64;
     for (part, points) in equal_parts(&by_distance).enumerate() {
         let mix_count = if system.is_some() { points.len() } else { 0 };
-        let mut mixes = vec![SystemMix::new(scene, noise, context.mode.replicates()); mix_count];
+        let mut mixes = vec![SystemMix::new(scene, noise, RunMode::MAP_RESPONSES.replicates); mix_count];
         for (turn, &source) in sources.iter().enumerate() {
             let progress =
                 |share: f64| monitor.report(((part * sources.len() + turn) as f64 + share) / trace_count as f64);
@@ -135,34 +137,35 @@ impl MapTracer<'_> {
             analyser.is_for_speech = is_for_speech;
             analyser
         };
-        let judge =
-            |sound: &ReceivedSound, dies_away: &[bool]| worst_convergence(sound, &analyser_for(dies_away), monitor);
-        let of_rays = self.context.share_of_rays();
-        let rays_progress = |share: f64| monitor.report(share * of_rays);
-        let waves_progress = |share: f64| monitor.report(of_rays + share * (1.0 - of_rays));
-        let FinishedTrace { sound, dies_away } =
-            self.context.trace(inputs.clone(), stop, &judge, monitor.with_progress(&rays_progress))?;
+        let of_waves = 1.0 - self.context.share_of_rays();
+        let waves_progress = |share: f64| monitor.report(share * of_waves);
+        let rays_progress = |share: f64| monitor.report(of_waves + share * (1.0 - of_waves));
         let bass = self.context.waves.bass(scene, source, &inputs.receivers, monitor.with_progress(&waves_progress))?;
-        let analyser = analyser_for(&bass.dies_away(&dies_away));
-        let analyse = |receiver: usize| {
-            let response = bass.join(receiver, sound.response(receiver));
+        let trace = PointTrace::new(self.context, inputs, stop, monitor.without_progress())?;
+        let of_rays_alone = analyser_for(&trace.dies_away());
+        let analyser = analyser_for(&bass.dies_away(&trace.dies_away()));
+        let analyse = |sound: &ReceivedSound, receiver: usize, point: usize| {
+            let response = bass.join(point, sound.response(receiver));
             let measured = pairs::measure(&analyser, &response, is_for_speech);
             let error = measured.jackknife.error();
             let reflectogram = pairs::reflectogram(scene, &analyser, &response, &measured, &error);
             let found =
                 if is_for_speech { Echoes::default() } else { echoes::find(&reflectogram, &scene.sources[source]) };
-            PointResults {
+            let convergence = pairs::convergence_of(&measured.jackknife, &error, &analyser);
+            let results = PointResults {
                 echoes: PointEchoes {
                     found: Echoes { speech_curve: Vec::new(), ..found },
                     time_origin: reflectogram.time_origin,
                 },
-                sampling_error: analyser.sampling_error(&measured.jackknife.value, &error),
+                sampling_error: convergence.sampling_error,
                 response: CoarseResponse::of_point(&response, &measured.energy, measured.origin),
                 jackknife: measured.jackknife,
                 error,
-            }
+            };
+            (results, convergence)
         };
-        Ok(reached.into_iter().zip(for_each_receiver(&sound, &analyse, monitor)?).collect())
+        let heard = trace.run(&of_rays_alone, &analyse, monitor.with_progress(&rays_progress))?;
+        Ok(reached.into_iter().zip(heard).collect())
     }
 }
 

@@ -70,4 +70,8 @@ impl RunMode {
     pub(super) fn response_options(self) -> ResponseOptions {
         ResponseOptions { replicates: self.replicates(), keep_directions: self.keep_directions }
     }
+
+    /// The points of a map have half the replicates, as a summary has, and no waveforms.
+    pub(super) const MAP_RESPONSES: ResponseOptions =
+        ResponseOptions { replicates: RAY_GROUPS / 2, keep_directions: false };
 }

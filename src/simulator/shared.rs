@@ -38,6 +38,8 @@ pub struct Family<'a> {
     pub typical: Vec<Scene>,
     /// The losses that the rays are traced with.
     pub traced_losses: Losses,
+    /// The lowest rate of decay of any member, over that of the founder.
+    pub slowest_rate: f64,
     /// The group of each label whose hits must be recorded. The labels of a group absorb alike in every scene.
     pub groups: Vec<Option<u32>>,
     pub make_scene: MakeScene<'a>,
@@ -113,7 +115,9 @@ impl SharedTrace {
         let mut traces = Vec::new();
         for trace in &wanted {
             let paths = SourcePaths::find(room.clone(), trace.inputs.clone(), Monitor::default()).ok()?;
-            let trace = Trace::new(Arc::new(paths), family.traced_losses.clone(), Monitor::default()).ok()?;
+            let losses = family.traced_losses.clone();
+            let trace =
+                Trace::for_slower_decays(Arc::new(paths), losses, family.slowest_rate, Monitor::default()).ok()?;
             if trace.dies_away().contains(&false) {
                 return None;
             }

@@ -25,6 +25,8 @@ pub struct Reach {
 
 /// Within this reach, weighing again takes at most a few times the rays of a new trace.
 pub const NEAR: Reach = Reach { rates: 0.8..=1.6, max_log_variance: 0.8 };
+/// The trace of a family keeps rays for its slowest member, so that may be slower.
+const FAMILY: Reach = Reach { rates: 0.65..=1.6, ..NEAR };
 /// Within this one it gives rough results, which serve until a new trace has better ones. Their decay times are about
 /// as good as those of that trace's first round, and their early measures are better.
 pub const ROUGH: Reach = Reach { rates: 0.6..=4.0, max_log_variance: 4.5 };
@@ -73,32 +75,42 @@ impl LossProfile {
     /// Whether the rays of a trace with just these losses can be weighed for `other`.
     pub fn reaches(&self, other: &Self, reach: &Reach) -> bool {
         let mut shares = self.unabsorbed.iter().flatten().zip(other.unabsorbed.iter().flatten());
-        shares.all(|(traced, wanted)| *wanted <= MAX_WEIGHT * traced) && self.is_within(other, reach, f64::INFINITY)
+        shares.all(|(traced, wanted)| *wanted <= MAX_WEIGHT * traced)
+            && self.distance(other, reach, f64::INFINITY) <= 1.0
     }
 
-    /// Whether `other` can share a trace with these losses, if that trace reflects more where `other` needs it to.
-    pub fn can_share_with(&self, other: &Self) -> bool {
-        self.is_within(other, &NEAR, MAX_SHARED_WEIGHT)
+    /// How far `other` is from these losses. Up to 1, it can share a trace that is made for them and for its family. The
+    /// distance grows as the square of a small change.
+    pub fn distance_to(&self, other: &Self) -> f64 {
+        self.distance(other, &FAMILY, MAX_SHARED_WEIGHT)
     }
 
-    fn is_within(&self, other: &Self, reach: &Reach, max_weight: f64) -> bool {
-        let in_band = |band: usize| {
+    /// The lowest rate of decay in any band of `other`, over that of these losses.
+    pub fn slowest_rate_of(&self, other: &Self) -> f64 {
+        other.absorption_area.iter().zip(&self.absorption_area).map(|(there, here)| there / here).fold(1.0, f64::min)
+    }
+
+    /// It is 1 at the limit of the reach.
+    fn distance(&self, other: &Self, reach: &Reach, max_weight: f64) -> f64 {
+        let mut distance = ((other.sound_speed / self.sound_speed - 1.0) / MAX_SPEED_CHANGE).powi(2);
+        for band in 0..self.unabsorbed.len() {
             // The hits on each surface are taken as a Poisson process, whose mean is that of 30 dB of decay.
+            let hits_per_area = 3.0 * std::f64::consts::LN_10 / other.absorption_area[band];
             let mut log_variance = 0.0;
             for ((area, &here), &wanted) in self.areas.iter().zip(&self.unabsorbed[band]).zip(&other.unabsorbed[band]) {
                 let traced = here.max(wanted / max_weight).max(1e-9);
-                log_variance += 1000f64.ln() * area / other.absorption_area[band] * (wanted - traced).powi(2) / traced;
+                log_variance += hits_per_area * area * (wanted - traced).powi(2) / traced;
             }
-            let hits = 1000f64.ln() * self.areas.iter().sum::<f64>() / other.absorption_area[band];
+            let hits = hits_per_area * self.areas.iter().sum::<f64>();
             for ((share, here), wanted) in self.exposed_shares.iter().zip(&self.spread).zip(&other.spread) {
                 let traced = here[band].max(wanted[band] / max_weight);
                 log_variance +=
                     hits * share * (wanted[band] - here[band]).powi(2) / (traced * (1.0 - traced)).max(1e-12);
             }
-            reach.rates.contains(&(other.absorption_area[band] / self.absorption_area[band]))
-                && log_variance <= reach.max_log_variance
-        };
-        (other.sound_speed / self.sound_speed - 1.0).abs() <= MAX_SPEED_CHANGE
-            && (0..self.unabsorbed.len()).all(in_band)
+            let rate = other.absorption_area[band] / self.absorption_area[band];
+            let limit = if rate < 1.0 { reach.rates.start() } else { reach.rates.end() };
+            distance = distance.max(log_variance / reach.max_log_variance).max(rate.log(*limit).powi(2));
+        }
+        distance
     }
 }

@@ -101,7 +101,7 @@ fn hairline_seams_are_closed() {
         }
     }
     for faces in [jittered, lifted] {
-        let results = TestRoom::new(0.02, 0.5).mesh(&faces).run_briefly();
+        let results = TestRoom::new(0.02, 0.5).mesh(&faces).set("simulation.rays=20000").run();
         assert!(
             results.run.lost_energy < 0.002 && warning(&results.warnings, "seams_closed").is_some(),
             "{}",

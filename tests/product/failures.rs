@@ -175,7 +175,7 @@ fn the_worst_seat_fails_where_the_mean_passes() {
     let targets = "{measure='sti', min=0.62, at='mean'}, {measure='sti', min=0.62}, {measure='sti', max=0.3}, \
                    {measure='sti', min=0.62, map='seats'}";
     let room = room(0.15, targets).place([1.0, 1.0, 1.5], &[[1.4, 1.0, 1.5], [7.0, 5.0, 1.2]]);
-    let verdicts = room.set("maps=[{name='seats', points=6}]").run().verdicts;
+    let verdicts = room.set("maps=[{name='seats', points=6}]").set("simulation.precision=0.3").run().verdicts;
     let outcomes: Vec<Outcome> = verdicts.iter().map(|verdict| verdict.outcome).collect();
     assert_eq!(outcomes, [Outcome::Pass, Outcome::Fail, Outcome::Fail, Outcome::Fail]);
     assert_eq!(verdicts[1].place.as_deref(), Some("S1-R2"));

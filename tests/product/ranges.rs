@@ -40,13 +40,19 @@ fn width(results: &Results) -> f64 {
 
 #[test]
 fn a_tolerance_moves_the_time_of_a_diffuse_room_as_eyring_says() {
-    let results = diffuse_room().run();
-    let absorption = cause(&results, "absorption");
-    assert_eq!(absorption.materials, ["all"]);
+    const SEEDS: u32 = 16;
     let by_eyring = 2.0 * END_OF_RANGE * (0.78f64.ln() / 0.8f64.ln()).ln();
-    // The spread of the free paths makes the true slope a twentieth less than Eyring's.
-    assert_close((absorption.high / absorption.low).ln() / by_eyring, 0.95, 0.05);
-    assert_close(results.range_causes.iter().map(|cause| cause.share).sum(), 1.0, 0.02);
+    let mut mean_ratio = 0.0;
+    for seed in 1..=SEEDS {
+        let results = diffuse_room().set(format!("simulation.seed={seed}")).run();
+        let absorption = cause(&results, "absorption");
+        assert_eq!(absorption.materials, ["all"]);
+        assert_close(results.range_causes.iter().map(|cause| cause.share).sum(), 1.0, 0.02);
+        mean_ratio += (absorption.high / absorption.low).ln() / by_eyring / f64::from(SEEDS);
+    }
+    // The spread of the free paths makes the true slope a twentieth less than Eyring's. One seed's ratio has a standard
+    // deviation of 0.05.
+    assert_close(mean_ratio, 0.95, 3.0 * 0.05 / f64::from(SEEDS).sqrt());
 }
 
 #[test]
@@ -109,7 +115,7 @@ fn ranges_change_no_result_and_hold_every_value() {
     }
 }
 
-/// Far along a corridor, the level depends much more on the absorption. There are more receivers here than the side
+/// Far along a corridor, the level depends more on the absorption. There are more receivers here than the side
 /// traces have.
 #[test]
 fn each_of_many_receivers_has_the_range_of_its_own_place() {
@@ -127,7 +133,8 @@ fn each_of_many_receivers_has_the_range_of_its_own_place() {
     for (among_few, among_many) in [(0, 1), (1, 12), (2, 22)] {
         assert_close(level_width(&many, among_many) / level_width(&few, among_few), 1.0, 0.1);
     }
-    assert!(level_width(&many, 22) > 1.3 * level_width(&many, 1));
+    // Over seeds, this difference is 0.45 ± 0.1 dB. With the shifts of one place at all of them there would be none.
+    assert!(level_width(&many, 22) - level_width(&many, 1) > 0.15);
 }
 
 #[test]

@@ -75,7 +75,7 @@ fn the_law_of_diffuse_fields_notices_rays_that_meet_the_walls_a_tenth_too_often(
 #[test]
 fn the_law_of_reciprocity_notices_seats_that_count_at_one_end_only() {
     let seat_receiver_only = |room: &mut GeneratedRoom| room.has_seats = room.receivers[0].z < room.source.z;
-    assert_notices(2, &room("flat"), spoiling_room(seat_receiver_only));
+    assert_notices(2, &room("flat"), Solver { precision: 0.15, ..spoiling_room(seat_receiver_only) });
 }
 
 #[test]

@@ -1,6 +1,10 @@
 //! Schroeder's backward integral, and the decay times of ISO 3382 fitted to it.
 
+use std::ops::{Add, Mul, Range, Sub};
+
 use echogram_acoustics::levels;
+use fearless_simd::f64x4;
+use fearless_simd::prelude::*;
 
 use super::timeline::Timeline;
 
@@ -30,8 +34,10 @@ pub enum Ends {
 /// Returns the share of the energy that is still to come at the start of each bin.
 pub fn backward_integral(energy: &[f64]) -> Vec<f64> {
     let mut curve = energy.to_vec();
-    for bin in (1..curve.len()).rev() {
-        curve[bin - 1] += curve[bin];
+    let mut sum = 0.0;
+    for remaining in curve.iter_mut().rev() {
+        sum += *remaining;
+        *remaining = sum;
     }
     let per_total = curve.first().map_or(0.0, |total| 1.0 / total);
     for remaining in &mut curve {
@@ -89,37 +95,42 @@ impl<'a> DecayCurve<'a> {
         // The curve begins at 0 dB, so there is nothing to fade there.
         let top_fade = if top < 0.0 { fade } else { 0.0 };
         let mut sums = LineIntegrals::default();
-        for stretch in self.stretches([top - top_fade, bottom + fade]) {
-            sums.add(stretch);
+        let inner_range = [top - top_fade, bottom + fade];
+        let mut bins = self.bins_within(inner_range);
+        for bin in [bins.next(), bins.next_back()].into_iter().flatten() {
+            sums.add(self.stretch(bin, inner_range));
         }
+        sums.add_whole_bins(&self.times[bins.start..], &self.levels[bins.start..], bins.len());
         if sums.weight < MIN_DURATION {
             return None;
         }
         for (end, outwards) in [(top, top_fade), (bottom, -fade)].into_iter().filter(|&(_, fade)| fade != 0.0) {
             let weight = |level: f64| 0.5 - 0.5 * (level - end) / outwards;
-            for stretch in self.stretches([end + fade, end - fade]) {
-                sums.add_weighted(stretch, weight);
+            let faded_range = [end + fade, end - fade];
+            for bin in self.bins_within(faded_range) {
+                sums.add_weighted(self.stretch(bin, faded_range), weight);
             }
         }
         sums.fit()
     }
 
-    /// Yields the start and end of each straight piece of the curve between two levels.
-    fn stretches(&self, [top, bottom]: [f64; 2]) -> impl Iterator<Item = [CurvePoint; 2]> {
+    /// Returns the bins in which some of the curve lies between two levels.
+    fn bins_within(&self, [top, bottom]: [f64; 2]) -> Range<usize> {
         let first = self.levels.partition_point(|&level| level > top + 1e-9).saturating_sub(1);
-        let bins = self.levels[first..].windows(2).zip(self.times[first..].windows(2));
-        bins.take_while(move |(levels, _)| levels[0] >= bottom).map(
-            #[inline(always)]
-            move |(levels, times)| {
-                let edge = |edge: usize| CurvePoint { time: times[edge], level: levels[edge] };
-                let crossing = |level: f64| CurvePoint {
-                    time: times[0] + (times[1] - times[0]) * (levels[0] - level) / (levels[0] - levels[1]),
-                    level,
-                };
-                let start = if levels[0] > top + 1e-9 { crossing(top) } else { edge(0) };
-                [start, if levels[1] < bottom { crossing(bottom) } else { edge(1) }]
-            },
-        )
+        first..self.levels.partition_point(|&level| level >= bottom).min(self.levels.len() - 1)
+    }
+
+    /// Returns the start and the end of the straight piece of the curve in one of those bins.
+    fn stretch(&self, bin: usize, [top, bottom]: [f64; 2]) -> [CurvePoint; 2] {
+        let [start, end] = [bin, bin + 1].map(|edge| CurvePoint { time: self.times[edge], level: self.levels[edge] });
+        let crossing = |level: f64| CurvePoint {
+            time: start.time + (end.time - start.time) * (start.level - level) / (start.level - end.level),
+            level,
+        };
+        [
+            if start.level > top + 1e-9 { crossing(top) } else { start },
+            if end.level < bottom { crossing(bottom) } else { end },
+        ]
     }
 }
 
@@ -143,16 +154,35 @@ struct LineIntegrals {
 impl LineIntegrals {
     /// Adds the exact integrals over one straight piece, with a weight of 1.
     fn add(&mut self, [start, end]: [CurvePoint; 2]) {
-        let width = end.time - start.time;
-        let drop = end.level - start.level;
-        let time = (start.time + end.time) / 2.0;
-        let level = (start.level + end.level) / 2.0;
-        self.weight += width;
-        self.t += width * time;
-        self.l += width * level;
-        self.tt += width * (time * time + width * width * (1.0 / 12.0));
-        self.tl += width * (time * level + width * drop * (1.0 / 12.0));
-        self.ll += width * (level * level + drop * drop * (1.0 / 12.0));
+        self.add_integrals(integrals([start.time, end.time], [start.level, end.level]));
+    }
+
+    /// Does the same for the first `count` bins of a curve, four at a time.
+    fn add_whole_bins(&mut self, times: &[f64], levels: &[f64], count: usize) {
+        let in_fours = count / 4 * 4;
+        self.add_integrals(echogram_simd::dispatch!(simd => {
+            let mut sums = [f64x4::splat(simd, 0.0); 6];
+            for bin in (0..in_fours).step_by(4) {
+                let times = [f64x4::from_slice(simd, &times[bin..][..4]), f64x4::from_slice(simd, &times[bin + 1..][..4])];
+                let levels = [f64x4::from_slice(simd, &levels[bin..][..4]), f64x4::from_slice(simd, &levels[bin + 1..][..4])];
+                for (sum, integral) in sums.iter_mut().zip(integrals(times, levels)) {
+                    *sum += integral;
+                }
+            }
+            sums.map(|sum| sum[0] + sum[1] + sum[2] + sum[3])
+        }));
+        for bin in in_fours..count {
+            self.add_integrals(integrals([times[bin], times[bin + 1]], [levels[bin], levels[bin + 1]]));
+        }
+    }
+
+    fn add_integrals(&mut self, [weight, t, l, tt, tl, ll]: [f64; 6]) {
+        self.weight += weight;
+        self.t += t;
+        self.l += l;
+        self.tt += tt;
+        self.tl += tl;
+        self.ll += ll;
     }
 
     /// Adds one straight piece by Simpson's rule, which is exact for a weight that is linear in the level.
@@ -179,6 +209,26 @@ impl LineIntegrals {
         let r_squared = tl * tl / (tt * ll);
         (tl < 0.0).then(|| DecayFit { time: -60.0 * tt / tl, non_linearity: (1000.0 * (1.0 - r_squared)).max(0.0) })
     }
+}
+
+/// Returns the [`LineIntegrals`] over a straight piece, or over a vector of pieces, in the order of their fields.
+#[inline(always)]
+fn integrals<T>([start_time, end_time]: [T; 2], [start_level, end_level]: [T; 2]) -> [T; 6]
+where
+    T: Copy + Add<Output = T> + Sub<Output = T> + Mul<Output = T> + Mul<f64, Output = T>,
+{
+    let width = end_time - start_time;
+    let drop = end_level - start_level;
+    let time = (start_time + end_time) * 0.5;
+    let level = (start_level + end_level) * 0.5;
+    [
+        width,
+        width * time,
+        width * level,
+        width * (time * time + width * width * (1.0 / 12.0)),
+        width * (time * level + width * drop * (1.0 / 12.0)),
+        width * (level * level + drop * drop * (1.0 / 12.0)),
+    ]
 }
 
 /// Converts a positive ratio to decibels, to within 10⁻¹⁰. It has no branch, so that a whole curve is done in vectors.

@@ -45,18 +45,24 @@ impl Modulation {
         Self { phasors }
     }
 
-    /// Returns the Fourier transform of an energy response at the modulation frequencies, as its cosine parts and its
-    /// sine parts.
-    pub fn transform(&self, energy: &[f64]) -> [Transfer; 2] {
-        echogram_simd::dispatch!(_simd => {
-            let mut sums = [Transfer::default(); 2];
-            for (energy, phasors) in energy.iter().zip(&self.phasors) {
-                for (sum, phasor) in sums.as_flattened_mut().iter_mut().zip(phasors.as_flattened()) {
-                    *sum += energy * phasor;
+    /// Returns the Fourier transform of each octave's energy response at the modulation frequencies, as its cosine parts and
+    /// its sine parts. The responses must be equally long.
+    pub fn transform(&self, energies: &[Vec<f64>; OCTAVES]) -> [[Transfer; 2]; OCTAVES] {
+        /// The phasors of this many bins stay in the cache while they serve every octave.
+        const BINS_AT_ONCE: usize = 64;
+        let mut transforms = [[Transfer::default(); 2]; OCTAVES];
+        echogram_simd::dispatch!(_simd => for first in (0..energies[0].len()).step_by(BINS_AT_ONCE) {
+            for (transform, energy) in transforms.iter_mut().zip(energies) {
+                let mut sums = *transform;
+                for (energy, phasors) in energy[first..].iter().zip(&self.phasors[first..]).take(BINS_AT_ONCE) {
+                    for (sum, phasor) in sums.as_flattened_mut().iter_mut().zip(phasors.as_flattened()) {
+                        *sum += energy * phasor;
+                    }
                 }
+                *transform = sums;
             }
-            sums
-        })
+        });
+        transforms
     }
 }
 
@@ -170,7 +176,10 @@ mod tests {
         let remaining = |instant: f64| 10f64.powf(-6.0 * instant / time);
         let energy: Vec<f64> =
             timeline.edges.windows(2).map(|edges| remaining(edges[0]) - remaining(edges[1])).collect();
-        [transfer(&Modulation::new(&timeline).transform(&energy), energy.iter().sum()); OCTAVES]
+        [transfer(
+            &Modulation::new(&timeline).transform(&std::array::from_fn(|_| energy.clone()))[0],
+            energy.iter().sum(),
+        ); OCTAVES]
     }
 
     fn edition_4(level_a: f64) -> [f64; OCTAVES] {

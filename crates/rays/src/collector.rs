@@ -23,7 +23,7 @@ use crate::source_paths::SourcePaths;
 use crate::transport::coefficients::{BandCoefficients, Lanes, decayed};
 use crate::transport::particle::Particle;
 use crate::transport::reflection::Departure;
-use crate::transport::tracer::TraceObserver;
+use crate::transport::tracer::{Splitting, TraceObserver};
 
 /// The area of a sphere of 10 m radius, m². It puts fluence on the scale of the strength G, on which the direct
 /// sound of an omnidirectional source is 1 at 10 m.
@@ -153,6 +153,10 @@ impl TraceObserver for ArrivalCollector<'_> {
     #[inline(always)]
     fn record_hit(&mut self, history: u32, label: u32, departure: Departure) -> u32 {
         self.history.extend(history, label, departure)
+    }
+
+    fn splitting(&self) -> Splitting {
+        self.importance.splitting
     }
 
     #[inline(always)]

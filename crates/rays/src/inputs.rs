@@ -83,6 +83,8 @@ pub struct TraceInputs {
     pub receivers: Vec<PointReceiver>,
     /// Purely specular paths with up to this many reflections are worked out exactly.
     pub image_order: u32,
+    /// Whether the exact paths are to include all the narrow beams that are found. The rays bring their energy either way.
+    pub lists_narrow_beams: bool,
     pub detector_size: DetectorSize,
     pub seed: u64,
     /// Traces with one seed and different streams have independent random numbers.

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use echogram_geometry::parallel;
 use echogram_metrics::response::field::{Pulse, SoundField};
 use echogram_metrics::response::{
-    DiscretePath, EnergyResponse, Histograms, LateralEnergy, Replicated, Sampling, coarse_bin,
+    COARSE_EDGES, DiscretePath, EnergyResponse, Histograms, LateralEnergy, Replicated, Sampling, coarse_bin,
 };
 
 use crate::acoustics::RoomAcoustics;
@@ -79,7 +79,7 @@ impl ReceivedSound {
                 spreads_paths: paths.room.has(Effect::SmoothMeasures),
             },
             early: EarlyResponse::new(acoustics, &coefficients, paths, receiver, PhaseEffects::Applied),
-            tallies: vec![Tally::new(options.keep_directions); band_groups.len()],
+            tallies: vec![Tally::new(options.replicates, options.keep_directions); band_groups.len()],
         };
         Self {
             receivers: parallel::map(paths.receivers.len(), &|index| at_receiver(&paths.receivers[index])),
@@ -95,6 +95,14 @@ impl ReceivedSound {
 
     pub fn paths(&self) -> &SourcePaths {
         &self.paths
+    }
+
+    /// Drops all but some receivers, whose indices must rise. `paths` are those to the ones that are left.
+    pub(crate) fn keep_receivers(&mut self, indices: &[usize], paths: Arc<SourcePaths>) {
+        let all = std::mem::take(&mut self.receivers).into_iter().enumerate();
+        self.receivers =
+            all.filter(|(index, _)| indices.binary_search(index).is_ok()).map(|(_, sound)| sound).collect();
+        self.paths = paths;
     }
 
     pub fn receiver_count(&self) -> usize {
@@ -178,9 +186,7 @@ impl ReceivedSound {
     fn sampling(&self, receiver: usize) -> Vec<Sampling> {
         let mut sampling = Vec::new();
         for (band, lane, tally) in self.lanes(&self.receivers[receiver]) {
-            let omnidirectional = Weighting::Omnidirectional as usize;
-            let groups = tally.groups.iter();
-            let groups_heard = groups.filter(|bins| bins.iter().any(|bin| bin[omnidirectional][lane] > 0.0)).count();
+            let groups_heard = tally.groups_heard[lane].count_ones() as usize;
             let one_ray = self.energy_of_single_ray(receiver, band);
             sampling.push(match groups_heard {
                 0 if one_ray == 0.0 => Sampling::Exact,
@@ -209,8 +215,14 @@ impl ReceivedSound {
         for (band, lane, tally) in self.lanes(sound) {
             let per_ray = sound.early.ray_gain[band] / self.counts.rays.max(1) as f64;
             let flat_room = &sound.early.flat_room[band];
-            for (bin, (energy, sums)) in histograms[band].iter_mut().zip(&tally.fine).enumerate() {
-                *energy = sums[lane] * per_ray * flat_room.in_coarse_bin(coarse_bin(bin));
+            let sums = &tally.fine[..];
+            for (bin, edges) in COARSE_EDGES.windows(2).take_while(|edges| edges[0] < sums.len()).enumerate() {
+                let factor = per_ray * flat_room.in_coarse_bin(bin);
+                for (energy, sums) in
+                    histograms[band][edges[0]..].iter_mut().zip(&sums[edges[0]..edges[1].min(sums.len())])
+                {
+                    *energy = f64::from(sums[lane]) * factor;
+                }
             }
         }
         histograms
@@ -218,7 +230,7 @@ impl ReceivedSound {
 
     /// All the energy in coarse bins, from all the rays and from all but each group in turn.
     fn coarse_energy(&self, sound: &ReceiverSound, weighting: Weighting) -> Replicated {
-        let groups = sound.tallies.iter().flat_map(|tally| &tally.groups);
+        let groups = sound.tallies.iter().flat_map(|tally| &tally.left_out);
         let bin_count = groups.map(Vec::len).fold(coarse_bin(sound.last_exact_bin()) + 1, usize::max);
         let blank = sound.blank(bin_count);
 
@@ -236,8 +248,8 @@ impl ReceivedSound {
         let mut all_rays = blank.clone();
         for (band, lane, tally) in self.lanes(sound) {
             let flat_room = &sound.early.flat_room[band];
-            for (group, bins) in tally.groups.iter().enumerate() {
-                let left_out = &mut replicates[group % replicate_count][band];
+            for (replicate, bins) in replicates.iter_mut().zip(&tally.left_out) {
+                let left_out = &mut replicate[band];
                 for (index, ((left_out, sum), bin)) in
                     left_out.iter_mut().zip(&mut all_rays[band]).zip(bins).enumerate()
                 {

@@ -1,6 +1,6 @@
 //! What every trace in a room needs to know about it, whatever it absorbs and wherever its sources are.
 
-use echogram_geometry::bvh::HugePageArray;
+use echogram_geometry::bvh::{Hit, HugePageArray, Ray};
 use echogram_geometry::curves;
 use echogram_geometry::grid::Grid;
 use echogram_geometry::model::Model;
@@ -23,6 +23,7 @@ const ROUGH_CELLS: usize = 32;
 const POINTS_PER_CELL: usize = 40;
 /// A room focuses sound if more than this share of its surface is concave.
 const MIN_CONCAVE_SHARE: f64 = 0.08;
+const MIN_CONCAVE_PART: f64 = 0.005;
 
 /// A room that is ready for rays.
 #[derive(Clone)]
@@ -41,9 +42,13 @@ pub struct TraceRoom {
     pub(crate) free_path: f64,
     /// Whether enough of the room is curved to gather sound into foci and along its walls.
     pub(crate) focuses: bool,
+    /// Whether enough of it is curved to focus one echo.
+    pub(crate) has_concave_part: bool,
     /// The length of the longest path that is followed, m.
     pub(crate) horizon: f64,
     pub(crate) grid: Grid,
+    /// A point on a surface belongs to the cell this far in front of it, m. So the two sides of a wall are in different cells.
+    pub(crate) cell_offset: f32,
     /// Each cell's share of the room's surface.
     pub(crate) cell_areas: Vec<f64>,
     pub(crate) edge_scattering: EdgeScattering,
@@ -79,10 +84,11 @@ impl TraceRoom {
 
         let cells = if is_rough { ROUGH_CELLS } else { CELLS };
         let grid = Grid::new(model.size, cells);
+        let cell_offset = model.bvh.clearance() + grid.cell_width() / 2.0;
         let mut cell_areas = vec![0.0; grid.cell_count()];
         let wall_points = POINTS_PER_CELL * cells;
         for (point, wall) in enclosure.places(wall_points) {
-            cell_areas[grid.cell(point + wall.normal() * model.bvh.clearance())] += 1.0 / wall_points as f64;
+            cell_areas[grid.cell(point + wall.normal() * cell_offset)] += 1.0 / wall_points as f64;
         }
 
         let mut angle_curves = Vec::new();
@@ -94,9 +100,8 @@ impl TraceRoom {
         let has_phases = inputs.effects.has(Effect::Interference) && angle_curves.iter().any(Option::is_some);
 
         let labels: Vec<[u32; 2]> = model.triangles.iter().map(|triangle| triangle.labels).collect();
-        let focuses = inputs.effects.has(Effect::FiniteMirrors)
-            && !model.is_plain_box()
-            && curves::concave_share(model, enclosure) > MIN_CONCAVE_SHARE;
+        let may_focus = inputs.effects.has(Effect::FiniteMirrors) && !model.is_plain_box();
+        let concave_share = if may_focus { curves::concave_share(model, enclosure) } else { 0.0 };
         Self {
             is_rough,
             sound_speed,
@@ -104,9 +109,11 @@ impl TraceRoom {
             areas: geometry.areas(),
             volume,
             free_path,
-            focuses,
+            focuses: concave_share > MIN_CONCAVE_SHARE,
+            has_concave_part: concave_share > MIN_CONCAVE_PART,
             horizon: (LONGEST_RESPONSE * sound_speed).min(longest_path),
             grid,
+            cell_offset,
             cell_areas,
             edge_scattering: EdgeScattering::new(&inputs, sound_speed),
             storey: has_phases.then(|| Storey::find(enclosure)).flatten(),
@@ -127,6 +134,13 @@ impl TraceRoom {
     #[inline(always)]
     pub(crate) fn model(&self) -> &Model {
         &self.inputs.geometry.model
+    }
+
+    /// The cell of the surface that a ray meets, if it meets any.
+    #[inline(always)]
+    pub(crate) fn cell_at_hit(&self, ray: &Ray, hit: Hit) -> Option<usize> {
+        let front = self.model().bvh.front(hit.triangle()?);
+        Some(self.grid.cell(ray.at(hit.distance()) - front * self.cell_offset.copysign(front.dot(ray.direction))))
     }
 
     pub(crate) fn has(&self, effect: Effect) -> bool {

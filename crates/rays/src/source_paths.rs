@@ -72,10 +72,18 @@ impl SourcePaths {
         let emitter = Emitter::new(model, &inputs.source);
         let growth = DetectorGrowth::new(&room, inputs.detector_size);
         let centres: Vec<DVec3> = inputs.receivers.iter().map(|receiver| receiver.position - model.origin).collect();
-        let scouting = if room.is_rough { Scouting::ROUGH } else { Scouting::FULL };
+        // The narrow beams from the facets of a curve show where it focuses.
+        let lists_narrow_beams = inputs.lists_narrow_beams || room.has_concave_part;
+        let scouting = if room.is_rough {
+            Scouting::ROUGH
+        } else if room.has(Effect::FiniteMirrors) && !lists_narrow_beams {
+            Scouting::BROAD_BEAMS
+        } else {
+            Scouting::FULL
+        };
         let candidates = CandidateImages::nominate(model, emitter.position, &centres, inputs.image_order, scouting);
         let diffraction = Diffraction::new(&room, emitter.position);
-        let finder = PathFinder { room: &room, inputs: &inputs, growth: &growth, diffraction };
+        let finder = PathFinder { room: &room, inputs: &inputs, growth: &growth, diffraction, lists_narrow_beams };
         let find = |(index, receiver): (usize, &PointReceiver)| {
             monitor.check()?;
             let (paths, images) = candidates.check(index);
@@ -123,6 +131,7 @@ struct PathFinder<'a> {
     inputs: &'a TraceInputs,
     growth: &'a DetectorGrowth,
     diffraction: Option<Diffraction<'a>>,
+    lists_narrow_beams: bool,
 }
 
 impl PathFinder<'_> {
@@ -151,6 +160,7 @@ impl PathFinder<'_> {
                 detector: &detector,
                 growth: self.growth,
                 has_diffraction,
+                measures_narrow_beams: self.lists_narrow_beams,
             };
             prober.leave_narrow_to_rays(&mut paths, &mut images);
         }

@@ -83,6 +83,16 @@ struct RoundOfBatches<'a> {
 impl Trace {
     /// Prepares the trace. That takes a short pilot trace, which learns where rays are needed.
     pub fn new(paths: Arc<SourcePaths>, losses: Losses, monitor: Monitor) -> Result<Self, Cancelled> {
+        Self::for_slower_decays(paths, losses, 1.0, monitor)
+    }
+
+    /// Prepares a trace whose rays also serve losses under which the sound decays at only this share of the rate.
+    pub fn for_slower_decays(
+        paths: Arc<SourcePaths>,
+        losses: Losses,
+        slowest_rate: f64,
+        monitor: Monitor,
+    ) -> Result<Self, Cancelled> {
         let acoustics = RoomAcoustics { room: &paths.room, losses: &losses };
         let receivers: Vec<_> = paths.receivers.iter().map(|receiver| receiver.detector.centre).collect();
         let inputs = ImportanceInputs {
@@ -91,6 +101,7 @@ impl Trace {
             receivers: &receivers,
             image_order: paths.inputs.image_order,
             growth: &paths.growth,
+            slowest_rate,
         };
         let mut band_groups = Vec::new();
         for coefficients in BandCoefficients::for_all_bands(acoustics) {
@@ -192,6 +203,15 @@ impl Trace {
         Ok(())
     }
 
+    /// Leaves all but some receivers out of `sound` and of the rounds to come. Their indices must rise, and the trace must not
+    /// be recorded.
+    pub fn keep_receivers(&mut self, indices: &[usize], sound: &mut ReceivedSound) {
+        debug_assert!(self.recording.is_none());
+        self.arrival_count = self.arrival_count * indices.len() as u64 / self.paths.receivers.len() as u64;
+        self.paths = Arc::new(self.paths.in_room(self.paths.room.clone(), indices, 0));
+        sound.keep_receivers(indices, self.paths.clone());
+    }
+
     /// The sound that the first `round_count` recorded rounds bring if the room has other losses. Only the labels that
     /// have a group may absorb differently, and `round_count` must not exceed [`Self::recorded_rounds`].
     pub fn reweigh(&self, losses: &Losses, round_count: usize, options: ResponseOptions) -> ReceivedSound {
@@ -218,8 +238,10 @@ impl Trace {
         if self.paths.room.is_rough && rays <= ROUGH_BATCHES * MAX_ROUGH_BATCH_RAYS {
             return (0..ROUGH_BATCHES).map(|batch| (rays + batch) / ROUGH_BATCHES).collect();
         }
-        let per_batch =
-            (ARRIVALS_PER_BATCH * self.rays() / self.arrival_count.max(1)).clamp(MIN_BATCH_RAYS, MAX_BATCH_RAYS);
+        let copies =
+            self.band_groups.iter().map(|group| group.importance.splitting.copies_at_source).max().unwrap_or(1);
+        let most_rays = MAX_BATCH_RAYS / u64::from(copies.isqrt());
+        let per_batch = (ARRIVALS_PER_BATCH * self.rays() / self.arrival_count.max(1)).clamp(MIN_BATCH_RAYS, most_rays);
         let batch_count = rays.div_ceil(per_batch).next_multiple_of(RAY_GROUPS as u64);
         (0..batch_count).map(|batch| rays / batch_count + u64::from(batch < rays % batch_count)).collect()
     }

@@ -1,9 +1,11 @@
-//! The two sets of time bins that a response is kept in.
+//! The sets of time bins that a response is kept and read in.
 //!
 //! The fine bins are a millisecond wide. The coarse bins grow with time, so that the many replicates of a response take
-//! little memory and are quick to analyse.
+//! little memory and are quick to analyse. The medium bins lie between the two, for decays that the coarse ones misread.
 
 use std::sync::LazyLock;
+
+use crate::timeline::sum;
 
 /// The width of the fine bins, s.
 pub const BIN_WIDTH: f64 = 0.001;
@@ -20,6 +22,26 @@ pub static COARSE_EDGES: LazyLock<Vec<usize>> = LazyLock::new(|| {
     edges.extend(std::iter::successors(Some(100), |&edge| (edge < MAX_BINS).then_some(edge * 108 / 100)));
     edges
 });
+
+/// A coarse bin is divided into this many medium bins, or else into its fine bins.
+const MEDIUM_PER_COARSE: usize = 8;
+
+/// The edges of the medium bins, counted in fine bins. They are a millisecond wide up to 100 ms, and then 1 % of their time.
+pub static MEDIUM_EDGES: LazyLock<Vec<usize>> = LazyLock::new(|| {
+    let mut edges = vec![0];
+    for coarse in COARSE_EDGES.windows(2) {
+        let width = coarse[1] - coarse[0];
+        let parts = width.min(MEDIUM_PER_COARSE);
+        edges.extend((1..=parts).map(|part| coarse[0] + part * width / parts));
+    }
+    edges
+});
+
+/// Adds up energy in fine bins to the bins that have these edges.
+pub fn rebin(fine: &[f64], edges: &[usize]) -> Vec<f64> {
+    let bin_count = edges.partition_point(|&edge| edge < fine.len()).min(edges.len() - 1);
+    edges[..=bin_count].windows(2).map(|edges| sum(&fine[edges[0]..edges[1].min(fine.len())])).collect()
+}
 
 /// For each fine bin, the coarse bin that holds it.
 pub static COARSE_OF_FINE: LazyLock<Vec<u8>> = LazyLock::new(|| {

@@ -13,7 +13,9 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
-pub use self::bins::{BIN_WIDTH, COARSE_EDGES, COARSE_OF_FINE, LONGEST_RESPONSE, MAX_BINS, coarse_bin};
+pub use self::bins::{
+    BIN_WIDTH, COARSE_EDGES, COARSE_OF_FINE, LONGEST_RESPONSE, MAX_BINS, MEDIUM_EDGES, coarse_bin, rebin,
+};
 pub use self::paths::{Bounce, DiscretePath, Head};
 
 /// Energy by band, then by time bin. All bands have the same number of bins.
@@ -108,34 +110,29 @@ impl EnergyResponse {
         self.paths.iter().find(|path| path.is_direct())
     }
 
-    /// The replicates in fine bins. They are kept in coarse bins only, so what leaving out a group changes in a coarse
-    /// bin is shared among its fine bins as the sampled energy is.
-    pub fn fine_replicates(&self) -> Vec<Histograms> {
-        let shares = self.shares_of_coarse_bins();
-        let mut refined = vec![self.fine.clone(); self.coarse.replicates.len()];
-        for (refined, replicate) in refined.iter_mut().zip(&self.coarse.replicates) {
-            for (band, histogram) in refined.iter_mut().enumerate() {
-                for (bin, energy) in histogram.iter_mut().enumerate() {
-                    let change = replicate[band][coarse_bin(bin)] - self.coarse.whole[band][coarse_bin(bin)];
-                    *energy = (*energy + change * shares[band][bin]).max(0.0);
+    /// All the energy, in medium bins.
+    pub fn medium(&self) -> Histograms {
+        self.fine.iter().map(|histogram| rebin(histogram, &MEDIUM_EDGES)).collect()
+    }
+
+    /// The replicates of [`Self::medium`]. They are kept in coarse bins only, so what leaving out a group changes in a
+    /// coarse bin is shared among its medium bins as the sampled energy is.
+    pub fn medium_replicates(&self, medium: &Histograms) -> Vec<Histograms> {
+        let coarse_bins: Vec<usize> = MEDIUM_EDGES[..medium[0].len()].iter().map(|&edge| coarse_bin(edge)).collect();
+        let mut refined = vec![medium.clone(); self.coarse.replicates.len()];
+        for (band, sampled) in self.sampled.iter().enumerate() {
+            let in_coarse_bins = rebin(sampled, &COARSE_EDGES[..]);
+            let mut shares = rebin(sampled, &MEDIUM_EDGES);
+            for (share, &bin) in shares.iter_mut().zip(&coarse_bins) {
+                *share /= in_coarse_bins[bin] + f64::MIN_POSITIVE;
+            }
+            for (refined, replicate) in refined.iter_mut().zip(&self.coarse.replicates) {
+                let [replicate, whole] = [&replicate[band], &self.coarse.whole[band]];
+                for ((energy, share), &bin) in refined[band].iter_mut().zip(&shares).zip(&coarse_bins) {
+                    *energy = (*energy + (replicate[bin] - whole[bin]) * share).max(0.0);
                 }
             }
         }
         refined
-    }
-
-    /// For each fine bin, its share of the sampled energy in its coarse bin.
-    fn shares_of_coarse_bins(&self) -> Histograms {
-        let mut shares = self.sampled.clone();
-        for histogram in &mut shares {
-            let mut sums = vec![f64::MIN_POSITIVE; self.coarse.whole[0].len()];
-            for (bin, energy) in histogram.iter().enumerate() {
-                sums[coarse_bin(bin)] += energy;
-            }
-            for (bin, energy) in histogram.iter_mut().enumerate() {
-                *energy /= sums[coarse_bin(bin)];
-            }
-        }
-        shares
     }
 }

@@ -3,11 +3,14 @@
 //! It is a sphere, cut back by planes so that it holds no surface. So it cannot reach through a wall, and its volume is
 //! known beside one. Each cut has a twin on the far side, which keeps the receiver near the middle of what is left.
 
+use std::sync::LazyLock;
+
 use echogram_geometry::bvh::Ray;
 use echogram_geometry::model::Model;
 use echogram_geometry::polygon::{self, Plane};
 use echogram_geometry::sorting::sort_ascending;
 use echogram_geometry::{proximity, sampling};
+use echogram_simd::dispatch;
 use glam::{DVec3, Vec3};
 
 use super::growth::{DetectorGrowth, radius_of_size, size_within};
@@ -20,7 +23,9 @@ const MAX_CUTS: usize = 12;
 /// A cut lies this share of the way to its surface, so that one serves for a whole rough wall.
 const SHARE_TO_SURFACE: f32 = 0.97;
 /// The volume of a cut sphere is integrated over this many directions.
-const VOLUME_DIRECTIONS: u32 = 1024;
+const VOLUME_DIRECTIONS: usize = 1024;
+
+static DIRECTIONS: LazyLock<Vec<Vec3>> = LazyLock::new(|| sampling::directions(VOLUME_DIRECTIONS as u32).collect());
 
 /// A plane beyond which a detector is cut off.
 #[derive(Clone, Copy, Debug)]
@@ -29,6 +34,14 @@ struct CutPlane {
     normal: Vec3,
     /// The distance from the centre, m.
     distance: f32,
+}
+
+impl CutPlane {
+    /// The distance from the centre to its twin on the far side, in a detector of this radius, m.
+    #[inline(always)]
+    fn twin_distance(&self, radius: f32) -> f32 {
+        self.distance.max(MIN_TWIN_DISTANCE * radius)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -64,24 +77,37 @@ impl Detector {
 
     fn with_cuts(centre: Vec3, max_radius: f32, cuts: Vec<CutPlane>, growth: &DetectorGrowth) -> Self {
         let mut detector = Self { centre, max_radius, cuts, inverse_volumes: Vec::new(), flattened: Vec::new() };
-        let directions: Vec<Vec3> = sampling::directions(VOLUME_DIRECTIONS).collect();
+        let cosines_to = |cut: &CutPlane| DIRECTIONS.iter().map(|direction| direction.dot(cut.normal)).collect();
+        let cosines: Vec<Vec<f32>> = detector.cuts.iter().map(cosines_to).collect();
         for size in 0..growth.size_count() {
-            let volume = detector.volume(radius_of_size(max_radius, size), &directions);
+            let volume = detector.volume(radius_of_size(max_radius, size), &cosines);
             detector.inverse_volumes.push(1.0 / volume);
         }
         detector
     }
 
-    /// Returns the volume at this radius, m³. The directions must be spread evenly over the sphere.
-    fn volume(&self, radius: f32, directions: &[Vec3]) -> f32 {
-        let is_whole_sphere = self.cuts.first().is_none_or(|cut| cut.distance >= radius);
-        let mean_cubed_reach = if is_whole_sphere {
-            radius.powi(3)
-        } else {
-            let sum: f32 = directions.iter().map(|&direction| self.reach(direction, radius).powi(3)).sum();
-            sum / directions.len() as f32
-        };
-        4.0 / 3.0 * std::f32::consts::PI * mean_cubed_reach
+    /// Returns the volume at this radius, m³. `cosines` has, for each cut, those of its angles to [`DIRECTIONS`].
+    fn volume(&self, radius: f32, cosines: &[Vec<f32>]) -> f32 {
+        let unit_ball = 4.0 / 3.0 * std::f32::consts::PI;
+        if self.cuts.first().is_none_or(|cut| cut.distance >= radius) {
+            return unit_ball * radius.powi(3);
+        }
+        let mut cube_sums = [0.0; 8];
+        dispatch!(_simd => {
+            let mut inverse_reaches = [1.0 / radius; VOLUME_DIRECTIONS];
+            for (cut, cosines) in self.cuts.iter().zip(cosines).take_while(|(cut, _)| cut.distance < radius) {
+                let [towards, away] = [1.0 / cut.distance, -1.0 / cut.twin_distance(radius)];
+                for (inverse_reach, cosine) in inverse_reaches.iter_mut().zip(cosines) {
+                    *inverse_reach = inverse_reach.max((cosine * towards).max(cosine * away));
+                }
+            }
+            for inverse_reaches in inverse_reaches.as_chunks::<8>().0 {
+                for (sum, inverse) in cube_sums.iter_mut().zip(inverse_reaches) {
+                    *sum += 1.0 / (inverse * inverse * inverse);
+                }
+            }
+        });
+        unit_ball * cube_sums.iter().sum::<f32>() / VOLUME_DIRECTIONS as f32
     }
 
     /// Returns the length of a flight inside the detector over its volume, 1/m². That is the fluence which the flight
@@ -120,9 +146,8 @@ impl Detector {
         for cut in self.cuts.iter().take_while(|cut| cut.distance < radius) {
             let height = cut.normal.dot(point);
             let length_per_height = 1.0 / cut.normal.dot(direction);
-            let twin_distance = cut.distance.max(MIN_TWIN_DISTANCE * radius);
             let at_cut = (cut.distance - height) * length_per_height;
-            let at_twin = (-twin_distance - height) * length_per_height;
+            let at_twin = (-cut.twin_distance(radius) - height) * length_per_height;
             enter = enter.max(at_cut.min(at_twin));
             leave = leave.min(at_cut.max(at_twin));
         }

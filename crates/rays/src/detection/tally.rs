@@ -3,11 +3,12 @@
 //! The sum of all rays is kept in fine bins. That of each independent group of rays is kept as well, in coarse bins, for
 //! the error bars.
 
+use echogram_geometry::bvh::prefetch;
 use echogram_metrics::response::field::{SECTORS, sector};
 use echogram_metrics::response::{BIN_WIDTH, COARSE_OF_FINE, MAX_BINS, MAX_REPLICATES, coarse_bin};
 use echogram_simd::dispatch;
+use fearless_simd::f32x8;
 use fearless_simd::prelude::*;
-use fearless_simd::{f32x8, f64x8};
 use glam::Vec3;
 
 use super::arrival::Arrival;
@@ -25,6 +26,8 @@ pub enum Weighting {
 }
 
 const WEIGHTINGS: usize = 3;
+/// The bins of this many arrivals are asked for before any is added.
+const PREFETCHED: usize = 32;
 
 /// How a receiver turns the length of a path into a time bin, and its direction into angles.
 #[derive(Clone, Copy, Debug)]
@@ -73,16 +76,19 @@ impl ReceiverFrame {
 #[derive(Clone, Debug)]
 pub struct Tally {
     /// By fine bin.
-    pub fine: Vec<[f64; LANES]>,
-    /// By group of rays, then by coarse bin, then by [`Weighting`].
-    pub groups: [Vec<[Lanes; WEIGHTINGS]>; RAY_GROUPS],
+    pub fine: Vec<Lanes>,
+    /// By the replicate that leaves the rays out, then by coarse bin, then by [`Weighting`].
+    pub left_out: Vec<Vec<[Lanes; WEIGHTINGS]>>,
+    /// For each lane, a bit for each group of rays that has brought anything.
+    pub groups_heard: [u32; LANES],
     /// By coarse bin, then by the sector that the sound comes from. It is kept only for making waveforms.
     pub bearings: Option<Vec<[Lanes; SECTORS]>>,
 }
 
 impl Tally {
-    pub fn new(keep_directions: bool) -> Self {
-        Self { fine: Vec::new(), groups: Default::default(), bearings: keep_directions.then(Vec::new) }
+    pub fn new(replicates: usize, keep_directions: bool) -> Self {
+        let bearings = keep_directions.then(Vec::new);
+        Self { fine: Vec::new(), left_out: vec![Vec::new(); replicates], groups_heard: [0; LANES], bearings }
     }
 
     /// Adds arrivals from one group of rays. `energy_of` gives what each counts for.
@@ -93,22 +99,37 @@ impl Tally {
         arrivals: &[Arrival],
         energy_of: impl Fn(&Arrival) -> Lanes,
     ) {
-        let coarse = &mut self.groups[group];
+        let replicate = group % self.left_out.len();
+        let coarse = &mut self.left_out[replicate];
+        let mut brought = [0.0; LANES];
         let coarse_of_fine = &COARSE_OF_FINE[..];
-        dispatch!(simd => for arrival in arrivals {
-            let energy = energy_of(arrival);
-            let bin = frame.bin(f64::from(arrival.length));
-            let wide_bin = usize::from(coarse_of_fine[bin]);
-            if bin >= self.fine.len() || wide_bin >= coarse.len() {
-                self.fine.resize(self.fine.len().max(bin + 1), [0.0; LANES]);
-                coarse.resize(coarse.len().max(wide_bin + 1), [[0.0; LANES]; WEIGHTINGS]);
+        let longest = arrivals.iter().map(|arrival| arrival.length).fold(0.0, f32::max);
+        let last_bin = frame.bin(f64::from(longest));
+        if !arrivals.is_empty() {
+            lengthen(&mut self.fine, last_bin + 1, [0.0; LANES]);
+            lengthen(coarse, coarse_bin(last_bin) + 1, [[0.0; LANES]; WEIGHTINGS]);
+        }
+        let (fine, coarse) = (&mut self.fine[..], &mut coarse[..]);
+        dispatch!(simd => for arrivals in arrivals.chunks(PREFETCHED) {
+            // Among hundreds of receivers, these bins are seldom in the cache.
+            let mut bins = [0; PREFETCHED];
+            for (bin, arrival) in bins.iter_mut().zip(arrivals) {
+                *bin = frame.bin(f64::from(arrival.length));
+                prefetch(simd, fine, *bin);
             }
-            let sum = f64x8::load_array(simd, self.fine[bin]) + f64x8::load_array(simd, energy.map(f64::from));
-            self.fine[bin] = sum.to_array();
-            for (sums, weight) in coarse[wide_bin].iter_mut().zip(frame.weights(arrival.direction)) {
-                *sums = (f32x8::load_array(simd, *sums) + f32x8::load_array(simd, energy) * weight).to_array();
+            for (&bin, arrival) in bins.iter().zip(arrivals) {
+                let energy = f32x8::load_array(simd, energy_of(arrival));
+                fine[bin] = (f32x8::load_array(simd, fine[bin]) + energy).to_array();
+                brought = (f32x8::load_array(simd, brought) + energy).to_array();
+                let by_weighting = &mut coarse[usize::from(coarse_of_fine[bin])];
+                for (sums, weight) in by_weighting.iter_mut().zip(frame.weights(arrival.direction)) {
+                    *sums = (f32x8::load_array(simd, *sums) + energy * weight).to_array();
+                }
             }
         });
+        for (groups, energy) in self.groups_heard.iter_mut().zip(brought) {
+            *groups |= u32::from(energy > 0.0) << group;
+        }
         let Some(bearings) = &mut self.bearings else { return };
         for arrival in arrivals {
             let bin = coarse_bin(frame.bin(f64::from(arrival.length)));
@@ -119,4 +140,12 @@ impl Tally {
             }
         }
     }
+}
+
+/// Makes a histogram at least this long. It soon stops growing, so it gets less spare room than a `Vec` would take.
+fn lengthen<T: Copy>(histogram: &mut Vec<T>, length: usize, zero: T) {
+    if length > histogram.capacity() {
+        histogram.reserve_exact(length + length / 4 - histogram.len());
+    }
+    histogram.resize(histogram.len().max(length), zero);
 }

@@ -3,6 +3,7 @@
 //! A short pilot trace (`pilot.rs`) finds roughly how much energy there is at each time and place. A model of the
 //! measures' variance (`demand.rs`) says how many rays each moment of the decay needs. The importance is that number
 //! of rays divided by that energy. Quiet parts of the room that hold a receiver (`zones.rs`) have less energy, and so a higher importance.
+//! The first sound on its way to them (`front.rs`) has a higher one still.
 //!
 //! Behind a partition the sound may be a million times weaker, and has a decay of its own. So the map has a layer for the
 //! rays that have passed through each number of partitions (`depths.rs`), and each layer gets as many rays as the first.
@@ -11,6 +12,7 @@
 
 mod demand;
 mod depths;
+mod front;
 mod pilot;
 mod zones;
 
@@ -19,6 +21,7 @@ use echogram_metrics::jnd::is_scored;
 use glam::Vec3;
 
 use self::demand::DemandInputs;
+use self::front::Front;
 use self::pilot::PilotEnergy;
 use self::zones::Zones;
 use crate::acoustics::RoomAcoustics;
@@ -27,6 +30,7 @@ use crate::room::TraceRoom;
 use crate::steps::LengthSteps;
 use crate::transport::coefficients::{BandCoefficients, LANES, Lanes};
 use crate::transport::particle::{DEPTHS, Emitter};
+use crate::transport::tracer::Splitting;
 
 /// A band has not died away if more than this share of its energy is left near the horizon.
 const MAX_LEFT_AT_HORIZON: f64 = 1e-5;
@@ -48,10 +52,14 @@ const MAX_FALL_IN_ZONE: f64 = 4.0;
 const MAX_FALL_BETWEEN_ZONES: f64 = 10.0;
 /// The sound that is arriving in a zone counts as at least this share of that zone's level.
 const MIN_ARRIVING_SHARE: f64 = 0.01;
+/// A zone's level in dB is a mean of two: that of the sound which is arriving, with this weight, and of all that is to come.
+const ARRIVING_WEIGHT: f64 = 0.75;
 /// Sound behind partitions counts as at least this share of the emitted energy, even if the pilot saw none.
 const MIN_PEAK: f32 = 1e-18;
 /// The sound in a zone has begun once no more than this share of it is still to come.
 const SHARE_AFTER_ONSET: f64 = 0.9;
+/// Without a [window](Splitting::window), a ray at the border of two zones would be split and thinned by turns.
+const WINDOW_AMONG_ZONES: [f32; 2] = [0.75, 2.5];
 
 pub struct ImportanceMap {
     steps: LengthSteps,
@@ -63,6 +71,7 @@ pub struct ImportanceMap {
     pub dies_away: [bool; LANES],
     /// The largest share of the emitted energy that was in flight at once, and that image sources do not stand for.
     pub beyond_images: Lanes,
+    pub splitting: Splitting,
 }
 
 /// The trace that a map is to steer.
@@ -73,6 +82,8 @@ pub struct ImportanceInputs<'a> {
     pub receivers: &'a [Vec3],
     pub image_order: u32,
     pub growth: &'a DetectorGrowth,
+    /// The rays may be weighed for a decay that has only this share of their own rate.
+    pub slowest_rate: f64,
 }
 
 impl ImportanceMap {
@@ -90,6 +101,10 @@ impl ImportanceMap {
             importance: Vec::new(),
             dies_away: [true; LANES],
             beyond_images: layers[0].pilot.beyond_images,
+            splitting: Splitting {
+                copies_at_source: if layers[0].zones.shade_a_receiver && !room.is_rough { front::BOOST } else { 1 },
+                window: if layers[0].zones.count > 1 { WINDOW_AMONG_ZONES } else { Splitting::PLAIN.window },
+            },
         };
         for (depth, layer) in layers.iter().enumerate() {
             let first_row = map.importance.len();
@@ -102,11 +117,11 @@ impl ImportanceMap {
                 map.fill_lane(inputs, coefficients, layer, lane, f64::from(peak));
             }
         }
-        // Scale it so that an emitted ray deserves just one ray.
+        // Scale it so that an emitted ray deserves just the copies that it starts as.
         let at_source = map.at(room.grid.cell(inputs.emitter.position.as_vec3()), 0.0, 0);
         let scale = at_source.iter().map(|importance| importance * importance).sum::<f32>().sqrt();
         for importance in map.importance.as_flattened_mut() {
-            *importance /= scale.max(f32::MIN_POSITIVE);
+            *importance /= (scale / map.splitting.copies_at_source as f32).max(f32::MIN_POSITIVE);
         }
         Ok(map)
     }
@@ -151,22 +166,39 @@ impl ImportanceMap {
         let demand = DemandInputs {
             steps,
             is_rough: room.is_rough,
-            onset: furthest.max(onset_in_quietest_zone(pilot.steps, &incident)),
+            onset: if zones.shade_a_receiver {
+                furthest.max(onset_in_quietest_zone(pilot.steps, &incident))
+            } else {
+                furthest
+            },
             sound_speed: inputs.acoustics.sound_speed(),
             free_path: room.free_path,
             metres_per_arrival: &metres_per_arrival,
         };
-        let rays_wanted = demand::rays_wanted(&energy, &demand);
+        let mut rays_wanted = demand::rays_wanted(&energy, &demand);
+        if inputs.slowest_rate < 1.0 {
+            let slower: Vec<f64> = energy.iter().map(|energy| energy.powf(inputs.slowest_rate)).collect();
+            for (wanted, for_slower) in rays_wanted.iter_mut().zip(demand::rays_wanted(&slower, &demand)) {
+                *wanted = wanted.max(for_slower);
+            }
+        }
 
         let band = inputs.acoustics.bands()[coefficients.bands.start + lane];
         let priority = if is_scored(band) { 1.0 } else { UNSCORED_PRIORITY };
-        let levels = relative_levels(pilot.steps, &incident, &zones.areas(room), &past_air);
+        let mut levels = relative_levels(pilot.steps, &incident, &zones.areas(room), &past_air);
+        if zones.shade_a_receiver {
+            lower_for_first_sound(&mut levels, &incident, &zones.areas(room));
+        }
         let first_row = self.importance.len() - zones.count * steps.count();
-        for (row, levels) in self.importance[first_row..].chunks_mut(steps.count()).zip(&levels) {
+        let rows = self.importance[first_row..].chunks_mut(steps.count());
+        for ((row, levels), incident) in rows.zip(&levels).zip(&incident) {
+            let front =
+                (self.splitting.copies_at_source > 1).then(|| Front::new(pilot.steps, incident, room.free_path));
             // The last step stays at zero, which ends every ray at the horizon.
             for step in 0..steps.count() - 1 {
                 let energy_in_zone = peak * carried[step] * interpolate(levels, pilot.steps, steps.middle(step));
-                row[step][lane] = (rays_wanted[step] / energy_in_zone) as f32 * priority;
+                let boost = front.as_ref().map_or(1.0, |front| front.boost(steps.middle(step)));
+                row[step][lane] = (boost * rays_wanted[step] / energy_in_zone) as f32 * priority;
             }
         }
     }
@@ -195,7 +227,7 @@ fn explore(
         for (pilot, receivers) in pilots.into_iter().zip(&receivers) {
             layers.push(Layer { zones: Zones::new(room, coefficients, &pilot, receivers, deepest), pilot });
         }
-        if layers.iter().all(|layer| layer.zones.count < deepest) {
+        if layers.iter().all(|layer| layer.zones.count < deepest || !layer.zones.shade_a_receiver) {
             return Ok(layers);
         }
         boosts = layers.iter().map(|layer| layer.zones.boost()).collect();
@@ -259,16 +291,19 @@ fn relative_levels(
         row.push(row.last().copied().unwrap_or(1.0));
         levels.push(row);
     }
-    // The first sound to reach a quiet zone is faint beside what follows, yet the clarity there depends on it. So the
-    // level goes halfway, in decibels, to that of the sound which is arriving.
+    levels
+}
+
+/// The first sound to reach a quiet zone is faint beside what follows, yet the clarity there depends on it. So the level
+/// goes most of the way to that of the sound which is arriving.
+fn lower_for_first_sound(levels: &mut [Vec<f64>], incident: &[Vec<f64>], areas: &[f64]) {
     for zone in 1..levels.len() {
         for (step, energy) in incident[zone].iter().enumerate() {
             let arriving = energy / areas[zone] / incident.iter().map(|zone| zone[step]).sum::<f64>();
             let ratio = (arriving / levels[zone][step]).clamp(MIN_ARRIVING_SHARE, 1.0);
-            levels[zone][step] *= if ratio.is_finite() { ratio.sqrt() } else { 1.0 };
+            levels[zone][step] *= if ratio.is_finite() { ratio.powf(ARRIVING_WEIGHT) } else { 1.0 };
         }
     }
-    levels
 }
 
 /// The path length by which a tenth of its sound has reached the quietest zone, or zero if there are under three zones.

@@ -174,16 +174,13 @@ impl TraceObserver for PilotObserver<'_> {
     #[inline(always)]
     fn observe<S: Simd>(&mut self, _: S, particles: &[Particle], hits: &[Hit]) {
         for (particle, hit) in particles.iter().zip(hits) {
-            if hit.triangle().is_none() {
-                continue;
-            }
+            let Some(cell) = self.room.cell_at_hit(&particle.ray, *hit) else { continue };
             let step = self.steps.index(particle.length + hit.distance());
             let index = self.layer_of(particle.past.depth());
             let PilotLayer { boost, incident, .. } = &mut self.layers[index];
             if incident.len() <= step {
                 incident.resize(step + 1, vec![[0.0; LANES]; boost.len()]);
             }
-            let cell = self.room.grid.cell(particle.ray.at(hit.distance()));
             add_lanes(&mut incident[step][cell], particle.energy);
         }
     }

@@ -5,6 +5,7 @@ use echogram_geometry::bvh::{Caster, Ray};
 use echogram_geometry::sampling;
 use glam::Vec3;
 
+use super::demand::sums_from_the_end;
 use super::pilot::PilotEnergy;
 use crate::room::TraceRoom;
 use crate::transport::coefficients::{BandCoefficients, LANES};
@@ -18,12 +19,18 @@ const VIEW_DIRECTIONS: u32 = 32;
 const NEIGHBOUR_WEIGHT: f64 = 0.1;
 /// A cell counts as having at least this share of the room's surface, so that its energy can be divided by that.
 const MIN_AREA_SHARE: f64 = 1e-6;
+/// The late sound is this last share of a band's energy.
+const LATE_SHARE: f64 = 0.003;
+/// The cells that hold the late sound get zones if their irradiance is less than this share of the room's mean.
+const MAX_LATE_IRRADIANCE: f64 = 0.7;
 
 pub struct Zones {
     /// The zone of each cell. Zone 0 holds the loud cells, and the last zone holds all that are at least as quiet as the
-    /// quietest receiver.
+    /// quietest receiver, or quieter than the place where the late sound lingers.
     pub of_cell: Vec<u8>,
     pub count: usize,
+    /// Whether any receiver is outside zone 0.
+    pub shade_a_receiver: bool,
 }
 
 impl Zones {
@@ -35,7 +42,8 @@ impl Zones {
         receivers: &[Vec3],
         deepest: usize,
     ) -> Self {
-        let irradiances = relative_irradiances(room, coefficients, pilot);
+        let [whole, late] = whole_and_late_energy(room, coefficients, pilot);
+        let irradiances = relative_irradiances(room, coefficients, &whole);
         let zone_of = |irradiance: f64| {
             let zone = (-levels::decibels(irradiance) / ZONE_SPAN) as usize;
             zone.min(deepest).min(MAX_ZONES - 1)
@@ -45,8 +53,14 @@ impl Zones {
         for &receiver in receivers {
             last_zone = last_zone.max(zone_of(mean_in_view(room, &mut caster, receiver, &irradiances)));
         }
+        let shade_a_receiver = last_zone > 0;
+        // A reverberant room beside a dead one may get little of the sound, and yet give all of its late decay.
+        let where_late = mean_where_late(&irradiances, &late);
+        if where_late < MAX_LATE_IRRADIANCE {
+            last_zone = last_zone.max(zone_of(where_late * levels::ratio(-ZONE_SPAN)));
+        }
         let of_cell = irradiances.iter().map(|&irradiance| zone_of(irradiance).min(last_zone) as u8).collect();
-        Self { of_cell, count: last_zone + 1 }
+        Self { of_cell, count: last_zone + 1, shade_a_receiver }
     }
 
     /// Returns each zone's share of the room's surface.
@@ -75,25 +89,36 @@ impl Zones {
     }
 }
 
+/// Returns the geometric mean of the cells' irradiances, each weighted by its late energy. It is 1 if there is none.
+fn mean_where_late(irradiances: &[f64], late: &[[f64; LANES]]) -> f64 {
+    let mut log_sum = 0.0;
+    let mut weight_sum = f64::MIN_POSITIVE;
+    for (irradiance, late) in irradiances.iter().zip(late).filter(|&(&irradiance, _)| irradiance > 0.0) {
+        let weight: f64 = late.iter().sum();
+        log_sum += weight * irradiance.ln();
+        weight_sum += weight;
+    }
+    (log_sum / weight_sum).exp()
+}
+
 /// Returns the mean irradiance of the surfaces that are seen from a point.
 fn mean_in_view(room: &TraceRoom, caster: &mut Caster, origin: Vec3, irradiances: &[f64]) -> f64 {
     let rays: Vec<Ray> = sampling::directions(VIEW_DIRECTIONS).map(|direction| Ray { origin, direction }).collect();
     let mut sum = 0.0;
     let mut hit_count = 0;
     for (ray, hit) in rays.iter().zip(caster.nearest_hits(&rays)) {
-        if hit.triangle().is_some() {
-            sum += irradiances[room.grid.cell(ray.at(hit.distance()))];
+        if let Some(cell) = room.cell_at_hit(ray, hit) {
+            sum += irradiances[cell];
             hit_count += 1;
         }
     }
     sum / f64::from(hit_count)
 }
 
-/// Returns the steady irradiance in each cell over the room's mean, as a geometric mean of the bands.
-fn relative_irradiances(room: &TraceRoom, coefficients: &BandCoefficients, pilot: &PilotEnergy) -> Vec<f64> {
-    let energy = steady_energy(room, coefficients, pilot);
+/// Returns the irradiance in each cell over the room's mean, as a geometric mean of the bands.
+fn relative_irradiances(room: &TraceRoom, coefficients: &BandCoefficients, energy: &[[f64; LANES]]) -> Vec<f64> {
     let mut band_totals = vec![0.0; coefficients.bands.len()];
-    for cell in &energy {
+    for cell in energy {
         for (total, energy) in band_totals.iter_mut().zip(cell) {
             *total += energy;
         }
@@ -119,16 +144,28 @@ fn relative_irradiances(room: &TraceRoom, coefficients: &BandCoefficients, pilot
     irradiances
 }
 
-/// Returns all the energy that falls on each cell's surfaces, with the loss in the air.
-fn steady_energy(room: &TraceRoom, coefficients: &BandCoefficients, pilot: &PilotEnergy) -> Vec<[f64; LANES]> {
-    let mut energy = vec![[0.0; LANES]; room.cell_areas.len()];
-    for (step, cells) in pilot.incident.iter().enumerate() {
-        let transmittance = coefficients.air_transmittance(pilot.steps.middle(step) as f32);
-        for (sums, incident) in energy.iter_mut().zip(cells) {
-            for lane in 0..LANES {
-                sums[lane] += f64::from(incident[lane] * transmittance[lane]);
+/// Returns all the energy that falls on each cell's surfaces, with the loss in the air, and the part of that which is late.
+fn whole_and_late_energy(
+    room: &TraceRoom,
+    coefficients: &BandCoefficients,
+    pilot: &PilotEnergy,
+) -> [Vec<[f64; LANES]>; 2] {
+    let mut whole = vec![[0.0; LANES]; room.cell_areas.len()];
+    let mut late = whole.clone();
+    for lane in 0..coefficients.bands.len() {
+        let past_air = |step: usize| coefficients.air_transmittance(pilot.steps.middle(step) as f32)[lane];
+        let in_step =
+            |step: usize| f64::from(pilot.incident[step].iter().map(|cell| cell[lane]).sum::<f32>() * past_air(step));
+        let to_come = sums_from_the_end((0..pilot.incident.len()).map(in_step).collect());
+        for (step, cells) in pilot.incident.iter().enumerate() {
+            let transmittance = past_air(step);
+            let is_late = to_come[step] < LATE_SHARE * to_come[0];
+            for ((whole, late), incident) in whole.iter_mut().zip(&mut late).zip(cells) {
+                let energy = f64::from(incident[lane] * transmittance);
+                whole[lane] += energy;
+                late[lane] += if is_late { energy } else { 0.0 };
             }
         }
     }
-    energy
+    [whole, late]
 }

@@ -15,13 +15,16 @@ use glam::{DVec3, Vec3};
 use super::exact_path::ExactPath;
 use super::images::{CoveredImages, ImageSource};
 use super::mirror;
-use super::visibility::{self, ImageView};
+use super::visibility::{self, ImageView, Sighting};
 use crate::detection::detector::Detector;
 use crate::detection::growth::DetectorGrowth;
 
 /// A beam is probed at this many points on the detector's rim, and at half as many halfway there.
 const RIM_PROBES: usize = 8;
 const PROBES: usize = RIM_PROBES + RIM_PROBES / 2;
+const ALL_PROBES: [usize; PROBES] = [0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11];
+/// These lie far apart on the rim, so they show most narrow beams for what they are.
+const FIRST_PROBES: [usize; 3] = [0, 3, 5];
 
 /// Probes the beams from one source at one receiver. Positions are in the model's local coordinates.
 pub struct BeamProber<'a> {
@@ -32,6 +35,8 @@ pub struct BeamProber<'a> {
     pub growth: &'a DetectorGrowth,
     /// Whether diffraction deals with whatever stands in the way of a first reflection.
     pub has_diffraction: bool,
+    /// Whether a beam is still probed all over once it is known to be narrow.
+    pub measures_narrow_beams: bool,
 }
 
 impl BeamProber<'_> {
@@ -50,17 +55,22 @@ impl BeamProber<'_> {
                 still_covered.push(image);
             }
         }
+        let mut beams = Vec::new();
         for path in paths.iter_mut().filter(|path| !path.bounces.is_empty()) {
-            let image = self.image_of(path);
-            path.beam_fill = if self.ignores_obstacles(image.order) {
-                self.fill_of_mirror(caster, self.image_position(path), tolerance)
+            if self.ignores_obstacles(path.bounces.len() as u32) {
+                path.beam_fill = self.fill_of_mirror(caster, self.image_position(path), tolerance);
             } else {
-                self.fill_of_beam(caster, path, tolerance)
-            };
-            if path.is_broad() {
-                still_covered.push(image);
+                beams.push(path);
             }
         }
+        beams.sort_by_key(|path| path.bounces.len());
+        if !self.measures_narrow_beams {
+            self.fill_beams(caster, &mut beams, &FIRST_PROBES, tolerance);
+            beams.retain(|path| path.is_broad());
+        }
+        self.fill_beams(caster, &mut beams, &ALL_PROBES, tolerance);
+        let broad_paths = paths.iter().filter(|path| !path.bounces.is_empty() && path.is_broad());
+        still_covered.extend(broad_paths.map(|path| self.image_of(path)));
         covered.cover_only(still_covered);
     }
 
@@ -94,21 +104,25 @@ impl BeamProber<'_> {
         })
     }
 
-    /// Returns the share of the detector from which a path's image is seen over the same surfaces.
-    fn fill_of_beam(&self, caster: &mut Caster, path: &ExactPath, tolerance: f64) -> f64 {
-        // Near a square corner the same beam meets the two walls in either order.
-        let sorted = |mut labels: Vec<u32>| {
-            labels.sort_unstable();
-            labels
-        };
-        let labels = sorted(path.bounces.iter().map(|bounce| bounce.label).collect());
-        let image = self.image_of(path);
-        let views = self.probes(image.position.as_dvec3()).map(|from| ImageView { from, image });
+    /// Gives each path the share of the detector from which its image is seen over the same surfaces, as far as these probes
+    /// tell. The paths must be sorted by order.
+    fn fill_beams(&self, caster: &mut Caster, paths: &mut [&mut ExactPath], probes: &[usize], tolerance: f64) {
+        let mut views = Vec::with_capacity(paths.len() * probes.len());
+        for path in paths.iter() {
+            let image = self.image_of(path);
+            let points = self.probes(image.position.as_dvec3());
+            views.extend(probes.iter().map(|&probe| ImageView { from: points[probe], image }));
+        }
         let sightings = visibility::look(self.model, caster, self.source, &views, tolerance);
-        filled_share(&|probe| {
-            let Some(sighting) = &sightings[probe] else { return false };
-            sorted(sighting.mirrors.iter().map(|face| face.label).collect()) == labels
-        })
+        for (path, sightings) in paths.iter_mut().zip(sightings.chunks(probes.len())) {
+            // Near a square corner the same beam meets the two walls in either order.
+            let has_same_labels = |Sighting { mirrors, .. }: &Sighting| {
+                let on_path = |label: u32| path.bounces.iter().filter(|bounce| bounce.label == label).count();
+                let seen = |label: u32| mirrors.iter().filter(|face| face.label == label).count();
+                mirrors.iter().all(|face| seen(face.label) == on_path(face.label))
+            };
+            path.beam_fill = filled_share(probes, &|place| sightings[place].as_ref().is_some_and(has_same_labels));
+        }
     }
 
     /// Returns the share of the detector from which an image of the first order would be seen if nothing stood in the way.
@@ -123,25 +137,26 @@ impl BeamProber<'_> {
             points.push(reflection_point(probe.as_dvec3()));
         }
         let faces = mirror::faces_at(self.model, caster, plane.normal, &points);
-        let [Some(central_face), probe_faces @ ..] = &faces[..] else { return filled_share(&|_| false) };
+        let [Some(central_face), probe_faces @ ..] = &faces[..] else { return filled_share(&ALL_PROBES, &|_| false) };
         let image = central_face.plane.mirror(self.source);
-        filled_share(&|probe| {
+        filled_share(&ALL_PROBES, &|probe| {
             let Some(face) = probe_faces[probe] else { return false };
             face.label == central_face.label && face.plane.mirror(self.source).distance(image) <= tolerance
         })
     }
 }
 
-/// Returns the share of a detector that a beam fills, if it holds the centre and the probes for which this is true.
-fn filled_share(is_in_beam: &dyn Fn(usize) -> bool) -> f64 {
+/// Returns the share of a detector that a beam fills, if it holds the centre and the probes at those places in the list
+/// for which this is true.
+fn filled_share(probes: &[usize], is_in_beam: &dyn Fn(usize) -> bool) -> f64 {
     const CENTRE_WEIGHT: f64 = 1.0;
     let mut filled = CENTRE_WEIGHT;
     let mut total = CENTRE_WEIGHT;
-    for probe in 0..PROBES {
+    for (place, &probe) in probes.iter().enumerate() {
         // A sphere is thin at its rim, so the probes there count for less.
         let weight = if probe < RIM_PROBES { 1.0 } else { 2.0 };
         total += weight;
-        if is_in_beam(probe) {
+        if is_in_beam(place) {
             filled += weight;
         }
     }

@@ -3,10 +3,15 @@
 //! Scouts are rays in fixed directions that reflect specularly and carry no energy. Each flight of a scout comes
 //! straight from an image source.
 
+use std::ops::Range;
+
 use echogram_geometry::bvh::Ray;
 use echogram_geometry::model::Model;
 use echogram_geometry::polygon::Plane;
 use echogram_geometry::{parallel, sampling};
+use echogram_simd::dispatch;
+use fearless_simd::f32x8;
+use fearless_simd::prelude::*;
 use glam::{DVec3, Vec3};
 
 use super::images::ImageSource;
@@ -18,6 +23,9 @@ const LATTICE_SHIFT: [u32; 2] = [1 << 31; 2];
 /// The first reflection from this many of the largest triangles is nominated whether a scout meets them or not.
 const LARGEST_TRIANGLES: usize = 4096;
 
+/// This many receivers are tested at once.
+const BLOCK: usize = 8;
+
 /// How densely the scouts are sent out.
 #[derive(Clone, Copy)]
 pub struct Scouting {
@@ -26,11 +34,16 @@ pub struct Scouting {
     /// detector's angle plus the scouts' spacing. A beam that touches the detector without holding the receiver must be
     /// nominated as surely as one that holds it, or the rays would count its edge on top of the exact paths.
     capture_angle: f32,
+    /// The same for the images from the second order up.
+    later_capture_angle: f32,
 }
 
 impl Scouting {
-    pub const FULL: Self = Self { count: 16_384, capture_angle: 0.065 };
-    pub const ROUGH: Self = Self { count: 1024, capture_angle: 0.145 };
+    pub const FULL: Self = Self { count: 16_384, capture_angle: 0.065, later_capture_angle: 0.065 };
+    pub const ROUGH: Self = Self { count: 1024, capture_angle: 0.145, later_capture_angle: 0.145 };
+    /// This serves where the rays bring every beam that does not fill the detector, and no list of those is wanted. No
+    /// direction is further from a scout than the later angle, and a broad beam that is missed is left to the rays too.
+    pub const BROAD_BEAMS: Self = Self { later_capture_angle: 0.02, ..Self::FULL };
 }
 
 pub struct Nominations {
@@ -76,10 +89,11 @@ fn follow_scouts(
     source: Vec3,
     receivers: &[Vec3],
     max_order: u32,
-    Scouting { count, capture_angle }: Scouting,
+    Scouting { count, capture_angle, later_capture_angle }: Scouting,
     task: u32,
 ) -> Vec<Vec<ImageSource>> {
     let mut nominated = vec![Vec::new(); receivers.len()];
+    let blocks: Vec<Block> = receivers.chunks(BLOCK).map(block_of).collect();
     let mut caster = model.caster();
     let direction = |index: u32| sampling::lattice(task * SCOUTS_PER_TASK + index, count, LATTICE_SHIFT);
     let mut rays: Vec<Ray> =
@@ -87,6 +101,7 @@ fn follow_scouts(
     // The length of each scout's path up to the origin of its ray.
     let mut lengths = vec![0.0; rays.len()];
     for order in 0..=max_order {
+        let capture_angle = if order > 1 { later_capture_angle } else { capture_angle };
         let hits = caster.nearest_hits(&rays);
         let mut survivors = 0;
         for (index, hit) in hits.into_iter().enumerate() {
@@ -96,14 +111,11 @@ fn follow_scouts(
             if order > 0 {
                 let position = ray.at(-start);
                 let flight = start * (1.0 - capture_angle)..end * (1.0 + capture_angle);
-                for (&receiver, images) in receivers.iter().zip(&mut nominated) {
-                    let along = (receiver - position).dot(ray.direction);
-                    let squared_distance = receiver.distance_squared(position);
-                    let is_in_cone = along * along > squared_distance * (1.0 - capture_angle * capture_angle);
-                    if is_in_cone && flight.contains(&along) {
-                        images.push(ImageSource { order, distance: squared_distance.sqrt(), position });
-                    }
-                }
+                let cone = Cone { apex: position, axis: ray.direction, angle: capture_angle, flight };
+                cone.for_each_within(&blocks, |receiver| {
+                    let distance = receivers[receiver].distance(position);
+                    nominated[receiver].push(ImageSource { order, distance, position });
+                });
             }
             if let Some(landing) = caster.land(&ray, hit) {
                 rays[survivors] = Ray { origin: landing.point, direction: landing.mirrored };
@@ -114,6 +126,41 @@ fn follow_scouts(
         rays.truncate(survivors);
     }
     nominated
+}
+
+/// The coordinates of some receivers, with an array for each axis. It is padded with NaN, which lies in no cone.
+type Block = [[f32; BLOCK]; 3];
+
+fn block_of(points: &[Vec3]) -> Block {
+    [0, 1, 2].map(|axis| std::array::from_fn(|index| points.get(index).map_or(f32::NAN, |point| point[axis])))
+}
+
+/// The space near one flight of a scout.
+struct Cone {
+    apex: Vec3,
+    axis: Vec3,
+    angle: f32,
+    /// The distances from the apex between which it lies, m.
+    flight: Range<f32>,
+}
+
+impl Cone {
+    /// Tells `found` the index of each point within it.
+    fn for_each_within(&self, blocks: &[Block], mut found: impl FnMut(usize)) {
+        let Self { apex, axis, angle, flight } = self;
+        dispatch!(simd => for (block, [x, y, z]) in blocks.iter().enumerate() {
+            let x = f32x8::load_array_ref(simd, x) - apex.x;
+            let y = f32x8::load_array_ref(simd, y) - apex.y;
+            let z = f32x8::load_array_ref(simd, z) - apex.z;
+            let along = x * axis.x + y * axis.y + z * axis.z;
+            let is_in_cone = (along * along).simd_gt((x * x + y * y + z * z) * (1.0 - angle * angle));
+            let mut within = (is_in_cone & along.simd_ge(flight.start) & along.simd_lt(flight.end)).to_bitmask();
+            while within != 0 {
+                found(block * BLOCK + within.trailing_zeros() as usize);
+                within &= within - 1;
+            }
+        });
+    }
 }
 
 /// The beam that one triangle reflects from the source. All its planes face inwards.

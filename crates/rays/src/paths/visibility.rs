@@ -12,6 +12,8 @@ use super::mirror::MirrorFace;
 /// Two paths of one order are the same if their lengths, in metres, and their directions agree this closely.
 const SAME_LENGTH: f64 = 1e-6;
 const SAME_DIRECTION: f64 = 1e-7;
+/// For each flight, a ray that is sent towards an image may miss the source by this many times the images' tolerance.
+const ROUGH_SLACK: f32 = 4.0;
 
 /// An image source, and the point that it is looked at from.
 #[derive(Clone, Copy)]
@@ -44,27 +46,46 @@ pub fn look(
         direction: (view.image.position - view.from).normalize_or(Vec3::X),
     };
     let mut rays: Vec<Ray> = views.iter().map(aim).collect();
-    let mut mirrors_by_view: Vec<Vec<MirrorFace>> = vec![Vec::new(); views.len()];
-    let max_order = views.last().map_or(0, |view| view.image.order);
+    let max_order = views.last().map_or(0, |view| view.image.order) as usize;
+    // For each view, the triangle and the side of each hit, and how much of the way to the image is left.
+    let mut faces = vec![(0, 0); views.len() * max_order];
+    let mut distances_left: Vec<f32> = views.iter().map(|view| view.from.distance(view.image.position)).collect();
     for order in 0..max_order {
-        let first_unfinished = views.partition_point(|view| view.image.order <= order);
-        for (index, hit) in (first_unfinished..).zip(caster.nearest_hits(&rays[first_unfinished..])) {
-            let Some(triangle) = hit.triangle() else { continue };
+        let first_unfinished = views.partition_point(|view| view.image.order as usize <= order);
+        let going: Vec<usize> = (first_unfinished..views.len()).filter(|&index| distances_left[index] > 0.0).collect();
+        let going_rays: Vec<Ray> = going.iter().map(|&index| rays[index]).collect();
+        for (&index, hit) in going.iter().zip(caster.nearest_hits(&going_rays)) {
+            let Some(triangle) = hit.triangle() else {
+                distances_left[index] = f32::NEG_INFINITY;
+                continue;
+            };
             let landing = model.bvh.land(&rays[index], hit.distance(), triangle);
-            mirrors_by_view[index].push(MirrorFace::new(model, triangle, landing.side));
+            faces[index * max_order + order] = (triangle, landing.side);
+            distances_left[index] -= hit.distance() - tolerance as f32;
             rays[index] = Ray { origin: landing.point, direction: landing.mirrored };
         }
     }
-    let sees_source = caster.in_sight(rays.iter().map(|ray| (ray.origin, source.as_vec3())));
 
-    let mut sightings = Vec::with_capacity(views.len());
-    for (index, mirrors) in mirrors_by_view.into_iter().enumerate() {
-        let image = views[index].image;
+    let mut sightings: Vec<Option<Sighting>> = views.iter().map(|_| None).collect();
+    let mut last_legs = Vec::new();
+    for (index, (ImageView { image, .. }, ray)) in views.iter().zip(&rays).enumerate() {
+        // This rough test spares most views the exact one.
+        let slack = ROUGH_SLACK * tolerance as f32 * (image.order + 1) as f32;
+        if distances_left[index] < 0.0 || ray.at(distances_left[index]).distance(source.as_vec3()) > slack {
+            continue;
+        }
+        let faces = &faces[index * max_order..][..image.order as usize];
+        let mirrors: Vec<MirrorFace> =
+            faces.iter().map(|&(triangle, side)| MirrorFace::new(model, triangle, side)).collect();
         let position = mirrors.iter().rev().fold(source, |position, face| face.plane.mirror(position));
-        let is_in_sight = sees_source[index]
-            && mirrors.len() == image.order as usize
-            && position.distance(image.position.as_dvec3()) <= tolerance;
-        sightings.push(is_in_sight.then_some(Sighting { position, mirrors }));
+        if position.distance(image.position.as_dvec3()) <= tolerance {
+            sightings[index] = Some(Sighting { position, mirrors });
+            last_legs.push((ray.origin, source.as_vec3()));
+        }
+    }
+    let candidates = sightings.iter_mut().filter(|sighting| sighting.is_some());
+    for (sighting, sees_source) in candidates.zip(caster.in_sight(last_legs)) {
+        sighting.take_if(|_| !sees_source);
     }
     sightings
 }

@@ -24,13 +24,6 @@ impl SystematicSampler {
         self.sum = self.sum % Self::ONE + expected_copies;
         self.sum >> Self::FRACTION_BITS
     }
-
-    /// Draws for a candidate that has room for only one copy. In single precision an expected number of 1 is rounded up
-    /// to one step more, which would give two copies once in four million draws.
-    #[inline(always)]
-    fn draw_one_at_most(&mut self, expected_copies: u32) -> u32 {
-        self.draw_copies(expected_copies).min(1)
-    }
 }
 
 /// What one bounce carries from chunk to chunk.
@@ -58,19 +51,13 @@ impl BounceState {
         }
     }
 
-    /// Draws the copies of a ray's two candidates, each from its own sampler.
-    #[inline(always)]
-    pub fn draw_apart(&mut self, [specular, scattered]: [u32; 2]) -> [u32; 2] {
-        [self.specular_sampler.draw_one_at_most(specular), self.scattered_sampler.draw_copies(scattered)]
-    }
-
-    /// Draws how many copies a ray has in all, and then whether one of them is specular. Each candidate has the same mean
-    /// as above, but a ray that deserves one copy seldom has none or two.
+    /// Draws how many copies a ray has in all, and then whether one of them is specular. Each candidate gets its expected
+    /// number on average, and a ray that deserves one copy seldom has none or two.
     ///
-    /// That matters once rays differ in their bands, as lobes make them do. A sampler's total then says little about any
-    /// one band, and over hundreds of bounces a few families of rays would come to carry all of it.
+    /// Drawing for each candidate by itself would keep the batch's total just as well. But that total says little about any
+    /// one band or part of the room, and over hundreds of bounces a few families of rays would come to carry all of that.
     #[inline(always)]
-    pub fn draw_together(&mut self, [specular, scattered]: [u32; 2]) -> [u32; 2] {
+    pub fn draw_copies(&mut self, [specular, scattered]: [u32; 2]) -> [u32; 2] {
         const ONE: u32 = SystematicSampler::ONE;
         let specular = specular.min(ONE);
         let in_all = self.scattered_sampler.draw_copies(specular + scattered);
@@ -101,7 +88,7 @@ mod tests {
             let fixed = expected.map(|copies: f64| (copies * f64::from(SystematicSampler::ONE)) as u32);
             let mut sums = [0; 2];
             for _ in 0..DRAWS {
-                let [specular, scattered] = BounceState::new(&mut rng, true).draw_together(fixed);
+                let [specular, scattered] = BounceState::new(&mut rng, true).draw_copies(fixed);
                 assert!((f64::from(specular + scattered) - expected[0] - expected[1]).abs() < 1.0);
                 sums = [sums[0] + specular, sums[1] + scattered];
             }
@@ -117,8 +104,12 @@ mod tests {
     fn a_specular_candidate_that_is_sure_to_go_on_has_exactly_one_copy() {
         const ONE: u32 = SystematicSampler::ONE;
         for sum in [0, ONE / 2, ONE - 1] {
-            for expected_copies in [ONE, ONE + 1] {
-                assert_eq!(SystematicSampler { sum }.draw_one_at_most(expected_copies), 1);
+            // In single precision, an expected number of 1 is rounded up to one step more.
+            for specular in [ONE, ONE + 1] {
+                let mut bounce = BounceState::new(&mut Xoshiro256PlusPlus::seed_from_u64(1), false);
+                bounce.specular_sampler.sum = sum;
+                bounce.scattered_sampler.sum = sum;
+                assert_eq!(bounce.draw_copies([specular, 0]), [1, 0]);
             }
         }
     }

@@ -89,7 +89,7 @@ impl Landings {
             self.normals.set(index, landing.normal);
             self.lengths[index] += distance;
             self.sides[index] = landing.side as u32;
-            self.cells[index] = grid.cell(landing.point) as u32;
+            self.cells[index] = grid.cell(landing.point + landing.normal * room.cell_offset) as u32;
         }
         if !has_lobes {
             return;

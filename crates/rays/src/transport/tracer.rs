@@ -3,7 +3,8 @@
 //! # How a ray is followed
 //!
 //! The source sends its rays in evenly spread directions. Each ray starts with an energy of 1 in each of up to eight bands,
-//! which all share its path. The whole batch then moves on together, one bounce at a time:
+//! which all share its path. If the receivers need many early rays, it starts as several copies that divide this energy.
+//! The whole batch then moves on together, one bounce at a time:
 //!
 //! 1. **Cast.** Each ray flies to the next surface. The [`TraceObserver`], which stands for the receivers, sees that flight
 //!    and counts the rays that pass them. The tracer itself knows nothing of receivers.
@@ -14,6 +15,7 @@
 //! 3. **Find the expected copies** ([`Tracer::find_expected_copies`]). The observer has an *importance* for each band,
 //!    place and time: the number of rays that a unit of energy deserves there. It is high where little energy is left and
 //!    the receivers still need it. The candidate deserves n = √Σ (energy × importance)² rays, summed over the bands.
+//!    In a room with loud and quiet parts, a [weight window](Splitting::window) then brings n nearer to 1.
 //! 4. **Roulette and split** ([`Tracer::roulette_and_split`]). The candidate goes on as a random whole number of copies
 //!    whose mean is n, and each copy has its energy divided by n. Below 1 that is Russian roulette, and above 1 it is
 //!    splitting. Specular copies would all take one path, so their n is capped at 1. A scattered candidate's n is capped
@@ -39,7 +41,7 @@
 //! By induction over the bounces, the expected energy on every flight is what it would be if every candidate and lobe were
 //! always followed. The importance decides only how many rays are spent where, and so the size of the sampling error.
 //!
-//! Up to its cap, n is at least what any one band asks for. So no band that has any importance gets a huge energy through
+//! Up to its cap and the window, n is at least what any one band asks for. So no band that has any importance gets a huge energy through
 //! being divided by an n that the other bands made small.
 //!
 //! Rays are not cut off at some order or energy, as they are in many tracers. They end by roulette or by leaving the model.
@@ -85,6 +87,20 @@ const MIN_DESERVED: f32 = 1e-15;
 const SPECULAR: usize = 0;
 const SCATTERED: usize = 1;
 
+/// How rays are split, besides what their importance says.
+#[derive(Clone, Copy)]
+pub struct Splitting {
+    /// Each emitted ray is split into this many as it leaves the source.
+    pub copies_at_source: u32,
+    /// The weight window. A ray whose two candidates together deserve between these numbers of rays goes on as just one.
+    /// Any other is thinned or split only as far as brings its copies to the window's edge.
+    pub window: [f32; 2],
+}
+
+impl Splitting {
+    pub const PLAIN: Self = Self { copies_at_source: 1, window: [1.0; 2] };
+}
+
 /// Watches the rays, and says where they are worth following.
 pub trait TraceObserver {
     /// Sees all the rays of the batch before each bounce.
@@ -98,6 +114,10 @@ pub trait TraceObserver {
     #[inline(always)]
     fn record_hit(&mut self, history: u32, _label: u32, _departure: Departure) -> u32 {
         history
+    }
+
+    fn splitting(&self) -> Splitting {
+        Splitting::PLAIN
     }
 
     /// The number of rays that a unit of energy in each band deserves in this cell of the room's grid, after a path of
@@ -203,7 +223,9 @@ impl<'a> Tracer<'a> {
         observer: &mut impl TraceObserver,
     ) -> Result<BatchTotals, Cancelled> {
         let [mut current, mut next] = std::mem::take(&mut self.buffers);
-        self.emit(emitter, ray_count, rng, &mut current);
+        let Splitting { copies_at_source: copies, window } = observer.splitting();
+        let ray_count = ray_count * copies;
+        self.emit(emitter, ray_count, 1.0 / f64::from(copies), rng, &mut current);
         if !self.coefficients.transmission.is_empty() {
             self.transmission_rng = Xoshiro256PlusPlus::seed_from_u64(rng.random());
         }
@@ -231,7 +253,7 @@ impl<'a> Tracer<'a> {
                     }
                     observer.observe(simd, particles, hits);
                     self.reflect_hits(simd, particles, hits, observer, &mut totals);
-                    self.find_expected_copies(simd, particles.len(), thinning);
+                    self.find_expected_copies(simd, particles.len(), thinning, window);
                     self.roulette_and_split(simd, particles.len(), &mut bounce, observer, &mut next);
                 }
             });
@@ -249,17 +271,27 @@ impl<'a> Tracer<'a> {
     }
 
     /// Starts the rays. The directions are a lattice on the sphere with a random shift, so they are evenly spread and
-    /// each is uniform. A directional source weights the energy of its rays, and not their directions.
-    fn emit(&self, emitter: &Emitter, ray_count: u32, rng: &mut Xoshiro256PlusPlus, particles: &mut Vec<Particle>) {
+    /// each is uniform. A directional source weights the energy of its rays, and not their directions. Each has this
+    /// `share` of an emitted ray's energy.
+    fn emit(
+        &self,
+        emitter: &Emitter,
+        ray_count: u32,
+        share: f64,
+        rng: &mut Xoshiro256PlusPlus,
+        particles: &mut Vec<Particle>,
+    ) {
         let origin = emitter.position.as_vec3();
         let shift = rng.random();
-        let unit_energy = self.coefficients.lanes(|_| 1.0);
+        let omni_energy = self.coefficients.lanes(|_| share);
         make_room(particles, ray_count as usize);
         for (index, particle) in (0..ray_count).zip(particles.iter_mut()) {
             let direction = sampling::lattice(index, ray_count, shift);
             let energy = match &emitter.directivity {
-                Directivity::Omni => unit_energy,
-                pattern => self.coefficients.lanes(pattern.towards(direction.as_dvec3())),
+                Directivity::Omni => omni_energy,
+                pattern => {
+                    self.coefficients.lanes(pattern.towards(direction.as_dvec3())).map(|gain| gain * share as f32)
+                }
             };
             *particle = Particle { ray: Ray { origin, direction }, length: 0.0, past: Past::default(), energy };
         }
@@ -337,14 +369,14 @@ impl<'a> Tracer<'a> {
             // The bands' variances add, so the numbers of rays that they deserve add as squares.
             let outgoing = (incoming.combine(incoming) * factors).max(MIN_DESERVED);
             let (specular, scattered) = (outgoing * outgoing).split();
-            candidates.squared_deserved[index] = [specular.reduce_sum(), scattered.reduce_sum()];
+            candidates.squared_deserved[index] = both_sums(specular, scattered);
         }
     }
 
     /// Turns the number of rays that each candidate deserves into its expected number of copies, and the factor that makes
     /// up for that.
     #[inline(always)]
-    fn find_expected_copies<S: Simd>(&mut self, simd: S, count: usize, thinning: f32) {
+    fn find_expected_copies<S: Simd>(&mut self, simd: S, count: usize, thinning: f32, [low, high]: [f32; 2]) {
         const ONE: f32 = SystematicSampler::ONE as f32;
         // A vector holds the two candidates of eight rays.
         let max_copies = f32x16::from_fn(simd, |lane| if lane % 2 == SPECULAR { 1.0 } else { MAX_COPIES as f32 });
@@ -354,7 +386,9 @@ impl<'a> Tracer<'a> {
         let compensations = candidates.compensation.as_flattened_mut().chunks_exact_mut(16);
         for ((squared, expected), compensation) in squares.zip(expectations).zip(compensations).take(count.div_ceil(8))
         {
-            let copies = (f32x16::from_slice(simd, squared).sqrt() * thinning).min(max_copies);
+            let deserved = f32x16::from_slice(simd, squared).sqrt() * thinning;
+            let in_all = deserved + f32x16::from_fn(simd, |lane| deserved[lane ^ 1]);
+            let copies = (deserved / in_all.max(low).min(high)).min(max_copies);
             // This rounds up to the next step of the fixed point. The compensation is for the rounded number, so that
             // biases nothing. Only a candidate that deserves under a thousandth of a step has no chance at all.
             let copies: i32x16<S> = (copies * ONE + 0.999).to_int();
@@ -387,7 +421,6 @@ impl<'a> Tracer<'a> {
         } = &mut *self.candidates;
         let mut survivors = bounce.survivors;
         let mut scattered_count = 0;
-        let has_lobes = self.coefficients.reflection.is_some();
         make_room(next, survivors + CHUNK);
         // A branch on survival could not be predicted. So every candidate is written, and the place to write moves on
         // only past those that survive.
@@ -395,11 +428,7 @@ impl<'a> Tracer<'a> {
             let factor = f32x8::from_slice(simd, &factors[index][..LANES]);
             let energy = f32x8::load_array_ref(simd, &particles[index].energy) * factor * compensation[index][SPECULAR];
             next[survivors] = Particle { energy: energy.to_array(), ..particles[index] };
-            let copies = if has_lobes {
-                bounce.draw_together(expected_copies[index])
-            } else {
-                bounce.draw_apart(expected_copies[index])
-            };
+            let copies = bounce.draw_copies(expected_copies[index]);
             survivors += copies[SPECULAR] as usize;
             parents[scattered_count..][..MAX_DRAWN].fill(index as u8);
             scattered_count += copies[SCATTERED] as usize;
@@ -447,6 +476,15 @@ fn pass_partition(mut particle: Particle, shares: &[f32], importance: Lanes, dra
     }
     let chance = (squared_deserved.sqrt() as f32).min(1.0);
     (draw < chance).then(|| Particle { energy: particle.energy.map(|energy| energy / chance), ..particle })
+}
+
+/// Adds up the lanes of two vectors at once, which takes fewer steps than one after the other.
+#[inline(always)]
+fn both_sums<S: Simd>(first: f32x8<S>, second: f32x8<S>) -> [f32; 2] {
+    let [(first_low, first_high), (second_low, second_high)] = [first.split(), second.split()];
+    let [first, second] = [first_low + first_high, second_low + second_high];
+    let pairs = first.zip_low(second) + first.zip_high(second);
+    [pairs[0] + pairs[2], pairs[1] + pairs[3]]
 }
 
 #[inline(always)]
