@@ -7,6 +7,7 @@ use clap::Args;
 use super::failure::CommandResult;
 use super::flags::{OutputFlags, RecordingFlags, ThreadFlags};
 use super::jobs::OutputJob;
+use super::progress;
 
 #[derive(Args)]
 pub struct AnalyseArgs {
@@ -32,7 +33,7 @@ impl AnalyseArgs {
         self.threads.start()?;
         self.output.check(&OutputJob::Analyse, self.files.clone())?;
         let options = self.recordings.options().thirds(self.thirds).waves(self.waves.unwrap_or(0));
-        let analysed = crate::analyse(&self.files, &options)?;
+        let analysed = progress::during("Analysing", || crate::analyse(&self.files, &options))?;
         self.output.deliver(&OutputJob::Analyse, &analysed)
     }
 }

@@ -9,7 +9,7 @@ use super::console::log;
 use super::failure::{CommandFailure, CommandResult, require_passes};
 use super::flags::{OutputFlags, TracingFlags};
 use super::jobs::OutputJob;
-use super::progress::ProgressDisplay;
+use super::progress::{self, ProgressDisplay};
 use super::sharing::{ShardFlag, SharingFlags};
 use crate::Building;
 use crate::results::Schedule;
@@ -44,7 +44,7 @@ impl BuildingArgs {
         let building = self.open_building()?;
         self.output.check(&OutputJob::Building, building.files())?;
         if let Some(folder) = self.output.out.as_ref().filter(|_| self.sharing.is_for_slurm()) {
-            building.check()?;
+            progress::during("Checking the rooms", || building.check())?;
             return self.sharing.hand_to_slurm(arguments, folder, &self.tracing.threads);
         }
 
@@ -68,7 +68,7 @@ impl BuildingArgs {
 
     fn open_building(&self) -> CommandResult<Building> {
         let mut building = match &self.files[..] {
-            [file] => Building::open(file)?,
+            [file] => progress::during("Loading the building", || Building::open(file))?,
             scenes => Building::of_scenes(scenes)?,
         };
         let keys = building.keys_mut();

@@ -7,6 +7,7 @@ use clap::Args;
 use super::failure::{CommandFailure, CommandResult};
 use super::flags::{ModelFlags, OutputFlags, SetFlags, ThreadFlags};
 use super::jobs::OutputJob;
+use super::progress;
 
 #[derive(Args)]
 pub struct CheckArgs {
@@ -32,7 +33,7 @@ impl CheckArgs {
         let mut file = self.changes.open_scene(Some(&self.file))?;
         self.model_flags.apply(&mut file)?;
         self.output.check(&OutputJob::Check, file.files())?;
-        let report = crate::check(&file)?;
+        let report = progress::during("Checking the model", || crate::check(&file))?;
         self.output.deliver(&OutputJob::Check, &report)?;
         if self.strict && !report.runs {
             return Err(CommandFailure::strict("something would stop a run"));

@@ -8,7 +8,7 @@ use super::console::log;
 use super::failure::{CommandFailure, CommandResult};
 use super::flags::{OutputFlags, RecordingFlags, SetFlags, TracingFlags};
 use super::jobs::OutputJob;
-use super::progress::ProgressDisplay;
+use super::progress::{self, ProgressDisplay};
 use crate::output::{check_sealed, write_sealed};
 use crate::{FitOptions, Measured, Options};
 
@@ -47,16 +47,18 @@ impl CompareArgs {
         self.tracing.threads.start()?;
         let mut file = self.changes.open_scene(Some(&self.scene))?;
         self.tracing.apply(&mut file)?;
-        let scene = file.resolve()?;
+        let scene = progress::load(&file)?;
         let inputs = [file.files(), self.measured.clone()].concat();
         if let Some(fitted_path) = &self.fit {
             check_sealed(fitted_path, &inputs).map_err(|error| CommandFailure::bad_input(format!("--fit: {error}")))?;
         }
         self.output.check(&OutputJob::Compare, inputs)?;
-        let measured = Measured::open(&self.measured, &scene, &self.recordings.options())?;
+        let measured = progress::during("Reading the measurements", || {
+            Measured::open(&self.measured, &scene, &self.recordings.options())
+        })?;
 
         let progress = match self.fit {
-            Some(_) => ProgressDisplay::new("Fitting").with_hint_for(&scene),
+            Some(_) => ProgressDisplay::of_work_on("Fitting", &scene),
             None => ProgressDisplay::of_simulation(&scene),
         };
         let show_progress = |share| progress.show(share);

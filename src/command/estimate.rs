@@ -8,6 +8,7 @@ use echogram_acoustics::measure::Measure;
 use super::failure::{CommandFailure, CommandResult, require_passes};
 use super::flags::{OutputFlags, SetFlags, ThreadFlags};
 use super::jobs::OutputJob;
+use super::progress;
 use crate::results::{Estimated, Estimates, Verdict};
 
 #[derive(Args)]
@@ -30,7 +31,8 @@ impl EstimateArgs {
         self.threads.start()?;
         let file = self.changes.open_scene(Some(&self.scene))?;
         self.output.check(&OutputJob::Estimate, file.files())?;
-        let estimated = crate::estimate(&file.resolve()?);
+        let scene = progress::load(&file)?;
+        let estimated = progress::during("Estimating", || crate::estimate(&scene));
         self.output.deliver(&OutputJob::Estimate, &estimated)?;
         if self.strict {
             require_passes(&estimated.verdicts)?;

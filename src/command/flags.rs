@@ -7,6 +7,7 @@ use clap::Args;
 use super::console::{log, print};
 use super::failure::{CommandFailure, CommandResult};
 use super::jobs::{Deliverable, OutputJob};
+use super::progress;
 use crate::results::Channels;
 use crate::{AnalyseOptions, ListenOptions, SceneFile};
 
@@ -31,7 +32,8 @@ impl OutputFlags {
 
     /// Writes the files, if any are asked for, and prints the results.
     pub fn deliver(&self, job: &OutputJob, results: &dyn Deliverable) -> CommandResult {
-        let text = if self.json { results.json() } else { results.text() };
+        let text =
+            progress::during("Setting out the results", || if self.json { results.json() } else { results.text() });
         let Some(folder) = &self.out else {
             print(&text)?;
             if !self.json {
@@ -40,7 +42,7 @@ impl OutputFlags {
             return Ok(());
         };
         // The results are printed even if the files cannot be written, and the other way round.
-        let written = results.write_files(folder);
+        let written = progress::during("Writing the files", || results.write_files(folder));
         print(&text)?;
         log(&format!("\nWritten to {}: {}", folder.display(), list_of_files(folder, &written?)));
         Ok(())

@@ -7,6 +7,7 @@ use clap::Args;
 use super::console::{log, print};
 use super::failure::{CommandFailure, CommandResult};
 use super::flags::{ModelFlags, SpaceFlag};
+use super::progress;
 use crate::SceneFile;
 
 #[derive(Args)]
@@ -64,7 +65,7 @@ impl InitArgs {
             Some(scene_path) => model_path_in_scene(scene_path, model),
             None => model.clone(),
         };
-        Ok(crate::draft(Some((&file, &model_path.to_string_lossy())))?)
+        Ok(progress::during("Loading the model", || crate::draft(Some((&file, &model_path.to_string_lossy()))))?)
     }
 }
 

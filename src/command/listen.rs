@@ -7,7 +7,7 @@ use clap::Args;
 use super::failure::CommandResult;
 use super::flags::{OutputFlags, PlaybackFlags, SetFlags, TracingFlags};
 use super::jobs::OutputJob;
-use super::progress::ProgressDisplay;
+use super::progress::{self, ProgressDisplay};
 use crate::results::Channels;
 use crate::{ListenOptions, Options};
 
@@ -42,7 +42,7 @@ impl ListenArgs {
         self.tracing.threads.start()?;
         let mut file = self.changes.open_scene(self.scene.as_deref())?;
         self.tracing.apply(&mut file)?;
-        let scene = file.resolve()?;
+        let scene = progress::load(&file)?;
         let listen_options = self.listen_options();
         let job = OutputJob::Listen(&scene, &listen_options);
         self.output.check(&job, file.files())?;

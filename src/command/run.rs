@@ -8,7 +8,7 @@ use super::console::{log, log_failure};
 use super::failure::{CommandResult, require_passes};
 use super::flags::{OutputFlags, SetFlags, TracingFlags};
 use super::jobs::OutputJob;
-use super::progress::ProgressDisplay;
+use super::progress::{self, ProgressDisplay};
 use super::watch::FileWatcher;
 use crate::{Options, Results, Scene, SceneFile};
 
@@ -74,14 +74,14 @@ impl RunArgs {
     }
 
     fn run(&self, file: &SceneFile) -> CommandResult {
-        let scene = file.resolve()?;
+        let scene = progress::load(file)?;
         let mut inputs = file.files();
         let mut other_scene = None;
         if let Some(path) = &self.against {
             let mut other = SceneFile::open(path)?;
             self.tracing.apply(&mut other)?;
             inputs.extend(other.files());
-            other_scene = Some(other.resolve()?);
+            other_scene = Some(progress::load(&other)?);
         }
         self.output.check(&OutputJob::Run, inputs)?;
 

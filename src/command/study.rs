@@ -9,7 +9,7 @@ use super::console::log;
 use super::failure::{CommandFailure, CommandResult, require_passes};
 use super::flags::{OutputFlags, PlaybackFlags, SetFlags, TracingFlags};
 use super::jobs::OutputJob;
-use super::progress::ProgressDisplay;
+use super::progress::{self, ProgressDisplay};
 use super::run::simulate;
 use super::sharing::{ShardFlag, SharingFlags};
 use crate::Study;
@@ -43,7 +43,7 @@ impl StudyArgs {
         self.output.check(&job, Vec::new())?;
 
         if let Some(folder) = self.output.out.as_ref().filter(|_| self.sharing.is_for_slurm()) {
-            study.check()?;
+            progress::during("Checking the variants", || study.check())?;
             return self.sharing.hand_to_slurm(arguments, folder, &self.tracing.threads);
         }
 
@@ -59,9 +59,9 @@ impl StudyArgs {
         if let Some(optimum) = results.optimum.as_mut().filter(|_| self.output.out.is_some())
             && let Some(treated) = &optimum.scene
         {
-            let mut report = simulate(&treated.resolve()?, false)?;
+            let mut report = simulate(&progress::load(treated)?, false)?;
             // A study's own scene need not be valid, if its variants complete it.
-            if let Ok(untreated) = study.clone().scene_mut().resolve() {
+            if let Ok(untreated) = progress::load(study.clone().scene_mut()) {
                 report.set_against(simulate(&untreated, false)?);
             }
             optimum.report.0 = Some(Box::new(report));
