@@ -9,7 +9,7 @@ import tempfile
 from pathlib import Path
 
 import cases
-from budgets import measured
+from timing import timed
 
 MEASURES = ("t30", "edt", "c80", "d50")
 
@@ -80,14 +80,16 @@ def main() -> None:
             subprocess.run(["sox", "-n", "-r", "44100", dry, "synth", "60", "pinknoise"], check=True)
             binaural = [*listen, "--channels", "binaural"]
             commands = [[str(program), "run", str(scene), "--threads", "2"], binaural, [*binaural, "--dry", str(dry)]]
-            run, heard, played = (min(measured(*command) for _ in range(3)) for command in commands)
+            run, heard, played = (
+                min((timed(*command) for _ in range(3)), key=lambda one: one.wall) for command in commands
+            )
             times.append(
                 [
                     title,
                     str(len(files)),
-                    f"{heard[0] - run[0]:.2f}",
-                    f"{(played[0] - heard[0]) / len(files):.2f}",
-                    f"{played[1]:.0f}",
+                    f"{heard.wall - run.wall:.2f}",
+                    f"{(played.wall - heard.wall) / len(files):.2f}",
+                    f"{played.megabytes:.0f}",
                 ]
             )
     print(cases.markdown("Analysed against simulated, 500 Hz to 4 kHz, JND", ["Case", *MEASURES], back))

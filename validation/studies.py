@@ -1,4 +1,4 @@
-"""Prints the tables of docs/speed.md and docs/validation.md for studies. Run it on an idle machine with GNU time."""
+"""Prints the tables of docs/validation.md for studies."""
 
 import argparse
 import json
@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 import cases
-from budgets import measured
 
 KEY = "materials.audience.absorption"
 OTHERS = ("ceiling", "panelwalls")
@@ -35,24 +34,19 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("scene", type=Path, help="that of a hall with the materials audience, ceiling and panelwalls")
     hall, program = parser.parse_args().scene.resolve(), cases.build()
-    classroom = cases.PROJECT / "scenes/classroom.toml"
     with tempfile.TemporaryDirectory() as name:
         file = Path(name, "study.toml")
 
-        def timed(scene: Path, vary: str) -> tuple[float, float, Any]:
-            file.write_text(f"scene = '{scene}'\n[vary]\n{vary}")
-            with tempfile.TemporaryDirectory() as out:
-                seconds, megabytes = measured(program, "study", file, "--threads", "2", "--out", out)
-                return seconds, megabytes, json.loads(Path(out, "study.json").read_text())
+        def study(vary: str) -> Any:
+            file.write_text(f"scene = '{hall}'\n[vary]\n{vary}")
+            return json.loads(subprocess.check_output([str(program), "study", str(file), "--json"]))
 
-        one = statistics.median(measured(program, "run", hall, "--threads", "2", "--seed", str(n))[0] for n in range(9))
-        rows, agreement = [["The hall, one run", f"{one:.2f}", "1", "-"]], []
+        agreement = []
         three = span(KEY, 0.4, 0.9, 10) + "".join(
             span(f"materials.{material}.absorption", 0.05, 0.3, 10) for material in OTHERS
         )
         for title, vary in (("one material", span(KEY, 0.05, 0.95, 1000)), ("three materials", three)):
-            seconds, megabytes, studied = timed(hall, vary)
-            rows.append([f"1,000 variants of {title}", f"{seconds:.1f}", f"{seconds / one:.0f}", f"{megabytes:.0f}"])
+            studied = study(vary)
             apart = []
             for place in (0, 9, 90, 333, 555, 777, 900, 999):
                 variant = studied["variants"][place]
@@ -63,12 +57,6 @@ def main() -> None:
             agreement.append(
                 [title, f"{math.sqrt(statistics.mean(gap**2 for gap in apart)):.2f}", f"{max(map(abs, apart)):.1f}"]
             )
-        for steps in (10, 100):
-            seconds, megabytes, _ = timed(
-                classroom, span("geometry.box.2", 2.6, 4.0, 20) + span("geometry.box.0", 8, 12, steps)
-            )
-            rows.append([f"{20 * steps:,} shapes of the classroom", f"{seconds:.1f}", "-", f"{megabytes:.0f}"])
-        print(cases.markdown("Two threads", ["Study", "Time, s", "In runs", "Memory, MB"], rows))
         print(
             cases.markdown(
                 "Eight variants against runs of their own, in standard errors", ["Study", "RMS", "Largest"], agreement

@@ -1,25 +1,15 @@
-"""Prints the tables of docs/speed.md for a run, a map and the readers. Run it on an idle machine with GNU time."""
+"""Prints the table of docs/speed.md for the readers. Run it on an idle machine with GNU time."""
 
-import argparse
 import math
-import subprocess
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 import cases
 import scale
+from timing import Timed, timed
 
 Faces = list[list[scale.Point]]
-
-
-def measured(*command: str | Path) -> tuple[float, float]:
-    """Seconds on the clock, and megabytes at the peak."""
-    with tempfile.NamedTemporaryFile("r") as record:
-        timer = ["time", "--format=%e %M", f"--output={record.name}"]
-        subprocess.run([*timer, *command], stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL, check=True)
-        seconds, kilobytes = map(float, record.read().split())
-    return seconds, kilobytes / 1024
 
 
 def sphere(count: int) -> Faces:
@@ -65,28 +55,17 @@ def files(faces: Faces) -> Iterator[tuple[str, str]]:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("scene", type=Path, help="that of a hall with a surface named audience")
-    scene, program = parser.parse_args().scene, cases.build()
+    program = cases.build()
     with tempfile.TemporaryDirectory() as name:
-        scratch, run = Path(name), [str(program), "run", str(scene), "--threads", "2"]
-        plain = min(measured(*run) for _ in range(3))
-        mapped = measured(*run, "--precision", "0.5", "--set", "maps=[{on='audience', points=2000}]", "--out", scratch)
-        page = (scratch / "report.html").stat().st_size / 2**20
-        rows = [
-            ["Default settings", f"{plain[0]:.2f}", f"{plain[1]:.0f}", "-"],
-            ["A map of 2,000 points at 0.5 JND", f"{mapped[0]:.1f}", f"{mapped[1]:.0f}", f"{page:.1f}"],
-        ]
-        print(cases.markdown("Two threads", ["Run", "Time, s", "Memory, MB", "Page, MB"], rows), flush=True)
-
-        costs: dict[str, list[tuple[float, float]]] = {}
+        scratch = Path(name)
+        costs: dict[str, list[Timed]] = {}
         for count in (20_000, 200_000):
             for kind, text in files(sphere(count)):
                 (scratch / f"a.{kind}").write_text(text)
                 (scratch / "a.toml").write_text(f"geometry.file = 'a.{kind}'\nsurfaces.'*' = 'brick'")
-                costs.setdefault(kind, []).append(measured(program, "estimate", scratch / "a.toml"))
+                costs.setdefault(kind, []).append(timed(program, "estimate", scratch / "a.toml"))
         rows = [
-            [kind, *(f"{time:.2f} s, {memory:.0f} MB" for time, memory in by_size)] for kind, by_size in costs.items()
+            [kind, *(f"{run.wall:.2f} s, {run.megabytes:.0f} MB" for run in by_size)] for kind, by_size in costs.items()
         ]
         print(cases.markdown("Reading and repairing", ["Format", "20,000 triangles", "200,000 triangles"], rows))
 
