@@ -44,12 +44,18 @@ pub fn render(
         let taps = pulses::convolve(&bank.minimum_phase(&energy), placed.taps());
         let sign = [polarity(pulse, listener, bank.sound_speed)];
         pulses::add_to_each(&mut omnidirectional, placed.start, &taps, &sign);
+        if !microphone.is_directional() {
+            continue;
+        }
         let filters = microphone.filters(listener.turned(pulse.from), bank.rate as f32);
         for (channel, filter) in channels.chunks_mut(1).zip(filters) {
             pulses::add_to_each(channel, placed.start - latency, &filtered(&taps, &filter), &sign);
         }
     }
     let [omnidirectional] = omnidirectional;
+    if !microphone.is_directional() {
+        channels[0].copy_from_slice(&omnidirectional);
+    }
     EarlySound { omnidirectional, channels }
 }
 

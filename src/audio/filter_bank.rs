@@ -1,7 +1,8 @@
 //! The crossover filters that join the bands of a simulation into one waveform.
 
+use std::cell::RefCell;
 use std::f64::consts::{FRAC_PI_2, SQRT_2};
-use std::sync::OnceLock;
+use std::sync::{Arc, Mutex, OnceLock, PoisonError};
 
 use echogram_metrics::fourier::Fourier;
 use echogram_metrics::pulses::MinimumPhase;
@@ -32,10 +33,37 @@ pub struct CrossoverBank {
     wave_bands: Vec<usize>,
     /// For each of the scene's bands, the nearest one that rays solve.
     ray_bands: Vec<usize>,
+    designs: Arc<Designs>,
+}
+
+/// The filters that have been worked out. They depend only on the rate and the bands, so the scenes of a data set share
+/// them.
+#[derive(Default)]
+struct Designs {
+    rate: u32,
+    log_edges: Vec<f64>,
     minimum_phase: OnceLock<MinimumPhase>,
+    /// The crossover filters for each size of transform. There are only three sizes to an octave.
+    by_size: Mutex<Vec<(usize, Vec<CrossoverFilter>)>>,
+}
+
+impl Designs {
+    /// Returns those that this thread had last, if they fit.
+    fn shared(rate: u32, log_edges: &[f64]) -> Arc<Self> {
+        thread_local! {
+            static LAST: RefCell<Arc<Designs>> = RefCell::default();
+        }
+        LAST.with_borrow_mut(|last| {
+            if last.rate != rate || last.log_edges != log_edges {
+                *last = Arc::new(Self { rate, log_edges: log_edges.to_vec(), ..Self::default() });
+            }
+            last.clone()
+        })
+    }
 }
 
 /// One band's filter, as real gains on the lines of a spectrum.
+#[derive(Clone)]
 pub struct CrossoverFilter {
     /// The gains start at this line. The lines before and after them are stopped.
     pub first_line: usize,
@@ -51,13 +79,14 @@ impl CrossoverBank {
             let by_rays = (0..=highest).rev().filter(|&other| !scene.wave_bands.has(other));
             by_rays.min_by_key(|other| other.abs_diff(band)).unwrap_or(band)
         };
+        let log_edges: Vec<f64> = (0..scene.bands.len()).map(|band| upper_edge(band).ln()).collect();
         Self {
             wave_bands: scene.wave_bands.indices.clone(),
             ray_bands: (0..=highest).map(nearest_by_rays).collect(),
             rate: f64::from(rate),
             sound_speed: scene.air.sound_speed(),
-            minimum_phase: OnceLock::new(),
-            log_edges: (0..scene.bands.len()).map(|band| upper_edge(band).ln()).collect(),
+            designs: Designs::shared(rate, &log_edges),
+            log_edges,
             extra_air_loss: extra_attenuation * scene.air.sound_speed(),
         }
     }
@@ -87,12 +116,17 @@ impl CrossoverBank {
 
     /// Returns each band's filter for a transform of `size` samples.
     pub fn filters(&self, size: usize) -> Vec<CrossoverFilter> {
-        (0..self.band_count()).map(|band| self.filter(band, size)).collect()
+        let mut by_size = self.designs.by_size.lock().unwrap_or_else(PoisonError::into_inner);
+        let index = by_size.iter().position(|(known, _)| *known == size).unwrap_or_else(|| {
+            by_size.push((size, (0..self.band_count()).map(|band| self.filter(band, size)).collect()));
+            by_size.len() - 1
+        });
+        by_size[index].1.clone()
     }
 
     /// Returns the taps of the minimum-phase filter that multiplies the energy in each band of the bank by a factor.
     pub fn minimum_phase(&self, factor: &dyn Fn(usize) -> f64) -> Vec<f32> {
-        let designer = self.minimum_phase.get_or_init(|| {
+        let designer = self.designs.minimum_phase.get_or_init(|| {
             let fourier = Fourier::new((FILTER_SECONDS * self.rate) as usize);
             let mut bands = Vec::new();
             for CrossoverFilter { first_line, gains } in self.filters(fourier.size()) {

@@ -16,6 +16,8 @@ use crate::parallel;
 const PROBES: usize = 1 << 15;
 /// A rough look takes this many.
 const FEW_PROBES: usize = 1 << 10;
+/// Nothing juts into an empty box, so its probes can only find a wall that is half of one material and half of another.
+const PROBES_IN_BOX: usize = 1 << 6;
 const PROBES_PER_TASK: usize = 2048;
 /// The length of a step, in mean free paths. It is about a metre in a classroom.
 const STEP: f64 = 0.35;
@@ -54,7 +56,8 @@ impl Obstacles {
 
     /// Uses few probes if those find nothing that juts. A room with obstacles needs them all, to say where those are.
     pub fn rough(model: &Model, enclosure: &Enclosure) -> Self {
-        let obstacles = Self::with_probes(model, enclosure, FEW_PROBES);
+        let is_in_box = !enclosure.is_open_air && model.is_plain_box();
+        let obstacles = Self::with_probes(model, enclosure, if is_in_box { PROBES_IN_BOX } else { FEW_PROBES });
         if obstacles.jutting.iter().sum::<f64>() < NOTHING_JUTS { obstacles } else { Self::new(model, enclosure) }
     }
 

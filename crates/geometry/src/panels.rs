@@ -28,7 +28,8 @@ pub struct Panels {
 impl Panels {
     pub fn new(model: &Model, enclosure: &Enclosure) -> Self {
         let walls = largest_walls(enclosure);
-        let wedges = wedges::find(model, &walls);
+        let is_in_box = !enclosure.is_open_air && model.is_plain_box();
+        let wedges = if is_in_box { Vec::new() } else { wedges::find(model, &walls) };
 
         // Each panel's sums are kept at the index of its group's root.
         let mut groups = group_into_panels(&walls);

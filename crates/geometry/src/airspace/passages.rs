@@ -118,6 +118,11 @@ pub fn join(
     }
     joiner.join(straight);
     let roots: Vec<usize> = (0..outdoors.len()).map(|side| joiner.groups.root(side)).collect();
+    let mut indoors = roots.iter().zip(outdoors).filter(|&(_, &is_outdoors)| !is_outdoors).map(|(root, _)| root);
+    let first = indoors.next();
+    if model.is_plain_box() && indoors.all(|root| Some(root) == first) {
+        return joiner.groups;
+    }
     let is_candidate = |&side: &SideIndex| {
         leaders[side as usize] == side && !outdoors[side as usize] && pieces.of(side).kind == PieceKind::Clear
     };
