@@ -36,6 +36,7 @@ def random_room(random: np.random.Generator) -> dict[str, Any]:
 
 random = np.random.default_rng(1)
 rooms = [random_room(random) for _ in range(int(sys.argv[1]) if len(sys.argv) > 1 else 200)]
+# Add waves="auto" for the modes of the bass, which take a few tenths of a second for each room.
 # Each array is shaped (source, receiver, channel, sample), and there is one source and one channel.
 responses = np.stack([array[0, :, 0] for array in echogram.responses(rooms, rate=RATE, length=1.0)])
 times = echogram.analyse(responses[:, 0], rate=RATE).t_mf

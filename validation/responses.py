@@ -39,8 +39,8 @@ def with_table(room: Room) -> Room:
     return {**room, "geometry": {**room["geometry"], "panels": [table]}}
 
 
-def by_echogram(scenes: list[Room]) -> Any:
-    return np.stack(list(echogram.responses(scenes, rate=RATE, length=0.5, threads=1)))[:, 0, :, 0]
+def by_echogram(scenes: list[Room], length: float = 0.5, **settings: Any) -> Any:
+    return np.stack(list(echogram.responses(scenes, rate=RATE, length=length, threads=1, **settings)))[:, 0, :, 0]
 
 
 def by_pyroomacoustics(scenes: list[Room], has_air: bool) -> None:
@@ -75,15 +75,20 @@ def print_speed() -> None:
 
 
 def print_decay_times() -> None:
-    scenes = rooms(24)
-    measured = echogram.analyse(by_echogram(scenes)[:, 0], rate=RATE).t30[:, :6]
-    print("| Against | " + " | ".join(f"{octave} Hz" for octave in OCTAVES) + " | All |")
-    print("| --- " * 8 + "|")
-    settings: dict[str, Any] = {"`simulate`": {}, "The same without waves": {"waves": "off"}}
-    for name, keywords in settings.items():
-        simulated = [echogram.simulate(scene, range=False, **keywords).t30[0, 0, :6] for scene in scenes]
-        differences = 100 * (measured / simulated - 1)
-        cells = [f"{np.abs(column).mean():.1f} ({column.mean():+.1f})" for column in [*differences.T, differences]]
+    boxes = rooms(24)
+    cases: list[tuple[str, list[Room], dict[str, Any]]] = [
+        ("Empty", boxes, {}),
+        ('Empty, both with `waves="off"`', boxes, {"waves": "off"}),
+        ("With a table", [with_table(box) for box in boxes[:12]], {}),
+    ]
+    print("| Box | " + " | ".join(f"{octave} Hz" for octave in OCTAVES) + " | All | T_mf |")
+    print("| --- " * 9 + "|")
+    for name, scenes, settings in cases:
+        measured = echogram.analyse(by_echogram(scenes, length=1, **settings)[:, 0], rate=RATE)
+        simulated = [echogram.simulate(scene, range=False, **settings).mean for scene in scenes]
+        by_band = 100 * (measured.t30[:, :6] / [mean.t30[:6] for mean in simulated] - 1)
+        of_t_mf = 100 * (measured.t_mf / [mean.t_mf for mean in simulated] - 1)
+        cells = [f"{np.abs(column).mean():.1f} ({column.mean():+.1f})" for column in [*by_band.T, by_band, of_t_mf]]
         print(f"| {name} | " + " | ".join(cells) + " |")
 
 

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
 Channels = Literal["mono", "stereo", "ambisonic", "binaural"]
 
 # A data set has these keys of `simulation` unless its scenes or its settings have others.
-DATA_SET_DEFAULTS = {"precision": 1.5, "waves": "off", "image_order": 3}
+DATA_SET_DEFAULTS = {"precision": 1.5, "image_order": 3}
 # The scenes of a data set are worked on in batches, which grow until one takes this long, s.
 BATCH_SECONDS = 0.25
 MAX_BATCH_BYTES = 1 << 27
@@ -132,8 +132,9 @@ def responses(
         rate: The sample rate, Hz.
         length: The length of every response, s. A longer decay is cut off, and a shorter one is filled with zeros.
         channels: As for `listen`, and so are `order` and `sofa`.
-        settings: Those of `simulate`. Unless they or the scene say otherwise, the precision is 1.5, waves are off, and
-            the key `simulation.image_order` is 3. There is progress only if `scenes` has a length.
+        settings: Those of `simulate`. Unless they or the scene say otherwise, the precision is 1.5, the key
+            `simulation.image_order` is 3, and no waves are solved, but an empty box has the decay of its modes in the
+            bass. There is progress only if `scenes` has a length.
     """
     if isinstance(scenes, (Scene, Mapping, str, os.PathLike)):
         raise TypeError("responses takes many scenes; put a single one in a list")
@@ -152,7 +153,9 @@ def _for_data_set(given: SceneLike, changes: Mapping[str, object]) -> _native.Sc
         for key, value in DATA_SET_DEFAULTS.items():
             if key not in simulation and not (key == "precision" and "rays" in simulation):
                 scene[f"simulation.{key}"] = value
-    return scene.copy(changes)._file
+    for key, change in changes.items():
+        scene[key] = change
+    return scene._file
 
 
 def _outcomes(

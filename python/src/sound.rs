@@ -80,7 +80,7 @@ impl DataSet {
     fn responses(&self, py: Python, files: Vec<SceneFile>, runner: Runner) -> Raising<Vec<Py<PyAny>>> {
         let data_set = self.0.clone();
         let outcomes = runner.run(py, move |control| {
-            Ok(parallel::map(files.len(), &|index| data_set.responses(&files[index].0.resolve()?, control.options())))
+            Ok(parallel::map(files.len(), &|index| data_set.responses(&files[index].0, control.options())))
         })?;
         let to_python = |outcome| match outcome {
             Ok(FixedResponses { shape, samples, warnings }) => {

@@ -41,10 +41,34 @@ def test_a_response_starts_at_the_emission_and_is_one_at_a_metre(pair: Scene) ->
 
 def test_the_responses_have_the_measures_of_a_simulation(pair: Scene) -> None:
     scenes = [pair.copy({"materials.plaster.absorption": absorption}) for absorption in np.linspace(0.12, 0.25, 6)]
-    measured = echogram.analyse(np.stack(list(echogram.responses(scenes, length=0.8)))[:, 0, 0, 0], rate=16_000)
+    responses = np.stack(list(echogram.responses(scenes, length=0.8, waves="off")))
+    measured = echogram.analyse(responses[:, 0, 0, 0], rate=16_000)
     simulated = [echogram.simulate(scene, waves="off", range=False).mean for scene in scenes]
     assert np.abs(measured.t30 / [mean.t30 for mean in simulated] - 1)[:, :6].mean() < 0.05
     assert np.abs(measured.c50 - [mean.c50 for mean in simulated])[:, 2:6].mean() < 1
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [{}, {"materials.tiles.absorption": 0.9}, {"sources.0.coverage": 180, "sources.0.direction": [1, 1, 0]}],
+)
+def test_the_bass_of_an_empty_box_decays_as_waves_have_it(pair: Scene, changes: dict[str, Any]) -> None:
+    places = np.random.default_rng(1).uniform([3, 0.5, 0.5], [5.5, 4, 2.5], (8, 3))
+    scene = pair.copy({**changes, "receivers": [{"position": place} for place in places]})
+    simulated = echogram.simulate(scene, rays=2000, range=False).mean
+    (array,) = echogram.responses([scene], length=1.2)
+    measured = echogram.analyse(array[0, :, 0], rate=16_000).mean
+    np.testing.assert_allclose(measured.t30[:2], simulated.t30[:2], rtol=0.1)
+    np.testing.assert_allclose(measured.c50[:2], simulated.c50[:2], atol=2)
+    assert echogram.simulate(scene, rays=2000, waves="off", range=False).mean.t30[0] < 0.8 * simulated.t30[0]
+
+
+def test_a_furnished_room_says_that_its_bass_has_no_modes(pair: Scene, recwarn: pytest.WarningsRecorder) -> None:
+    pair["geometry.panels"] = [{"position": [2, 1.5, 0.7], "size": [1.6, 1, 0], "material": "plaster"}]
+    (by_default,) = echogram.responses([pair], length=0.1)
+    assert "125" in str(recwarn.pop(echogram.EchogramWarning).message)
+    (accepted,) = echogram.responses([pair], length=0.1, waves="off")
+    assert np.array_equal(by_default, accepted) and not recwarn
 
 
 def test_the_tail_at_an_array_is_diffuse_and_differs_from_room_to_room(pair: Scene) -> None:

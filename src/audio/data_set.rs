@@ -5,8 +5,8 @@ use echogram_metrics::response::LONGEST_RESPONSE;
 use super::renderer::Renderer;
 use super::{Auraliser, ListenOptions};
 use crate::diagnostics::{Error, Result, Warning};
-use crate::scene::Scene;
-use crate::simulator::{Options, sound_fields};
+use crate::scene::SceneFile;
+use crate::simulator::{Options, give_modal_decay, sound_fields};
 
 /// The late sound is measured and corrected this many times. More would gain little beside the error of so few rays.
 const CORRECTION_ROUNDS: usize = 1;
@@ -40,19 +40,31 @@ impl DataSet {
     }
 
     /// Simulates a scene, and makes the response of each pair.
-    pub fn responses(&self, scene: &Scene, options: Options) -> Result<FixedResponses> {
+    ///
+    /// Waves take a hundred times as long as the rest, so they are solved only if the scene asks for them. Otherwise the
+    /// bands that they would solve get the decay of the modes, where that is known.
+    pub fn responses(&self, file: &SceneFile, options: Options) -> Result<FixedResponses> {
+        let mut scene = file.resolve()?;
+        let mut modal_bands = Vec::new();
+        if file.field("simulation.waves").is_none() {
+            modal_bands.clone_from(&scene.wave_bands.indices);
+            scene = scene.without_waves();
+        }
         let Auraliser { rate, microphone, .. } = &self.auraliser;
         let shape = [scene.sources.len(), scene.receivers.len(), microphone.channel_count(), self.length];
-        self.auraliser.check_size(scene, shape[0] * shape[1] * self.length)?;
-        let (scene, warning) = self.auraliser.suited(scene);
-        let (fields, mut warnings) = sound_fields(&scene, options)?;
+        self.auraliser.check_size(&scene, shape[0] * shape[1] * self.length)?;
+        let (scene, warning) = self.auraliser.suited(&scene);
+        let (mut fields, mut warnings) = sound_fields(&scene, options)?;
+        // With the seed alone, every room of a data set would have the same noise in its tail, which a model could learn.
+        let energies = fields.iter().flat_map(|field| &field.rays.whole).map(|bins| bins.iter().sum::<f64>().to_bits());
+        let seed = energies.fold(scene.settings.seed, |seed, bits| seed.rotate_left(17) ^ bits);
+        let seconds = self.length as f64 / f64::from(*rate);
+        warnings.extend(give_modal_decay(&scene, &modal_bands, seconds, &mut fields));
 
         let mut renderer = Renderer::new(&scene, &fields, microphone, *rate);
         renderer.max_length = self.length;
         renderer.correction_rounds = CORRECTION_ROUNDS;
-        // With the seed alone, every room of a data set would have the same noise in its tail, which a model could learn.
-        let energies = fields.iter().flat_map(|field| &field.rays.whole).map(|bins| bins.iter().sum::<f64>().to_bits());
-        renderer.seed = energies.fold(renderer.seed, |seed, bits| seed.rotate_left(17) ^ bits);
+        renderer.seed = seed;
 
         let mut samples = vec![0.0; shape.iter().product()];
         for (row, channel) in samples.chunks_mut(self.length).zip(renderer.pairs().iter().flatten()) {

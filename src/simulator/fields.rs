@@ -3,6 +3,7 @@
 use std::sync::Arc;
 
 use echogram_geometry::parallel;
+use echogram_metrics::response::{BIN_WIDTH, EnergyResponse};
 use echogram_rays::{PointReceiver, ROUGH_BATCHES, ResponseOptions, SourcePaths, Trace, TraceRoom};
 
 use super::context::{Context, cancelled, run_round};
@@ -22,6 +23,9 @@ use crate::scene::{NOTICEABLE_LEAK, Scene, StopCriterion};
 const FIRST_ROUND: u64 = 1024;
 /// Receivers that are closer than this, m, count nearly the same rays, so the precision is judged at only one of them.
 const SAME_RAYS_DISTANCE: f64 = 0.2;
+/// If a response that is longer than this, s, has no decay time, that is not for want of rays. Each of those is then
+/// followed for so long that looking for the time would take hours.
+const LONG_RESPONSE: f64 = 20.0;
 const RESPONSE_OPTIONS: ResponseOptions = ResponseOptions { replicates: ROUGH_BATCHES as usize, keep_directions: true };
 
 /// What a trace, or all the traces of a scene, leave in doubt.
@@ -71,8 +75,7 @@ fn trace(context: &Context, wanted: &PairTrace, options: Options, doubts: &mut D
     while let Some(round) = next {
         run_round(&mut trace, round, Some(&mut sound), monitor)?;
         if matches!(wanted.stop, StopCriterion::Precision { .. }) {
-            let of_receiver =
-                |index: usize| pairs::convergence(&sound.omnidirectional_response(judged[index]), &analyser);
+            let of_receiver = |index: usize| judge(&sound.omnidirectional_response(judged[index]), &analyser);
             convergence =
                 parallel::map(judged.len(), &of_receiver).into_iter().fold(Convergence::default(), Convergence::worse);
         }
@@ -85,6 +88,12 @@ fn trace(context: &Context, wanted: &PairTrace, options: Options, doubts: &mut D
     let dies_away = bass.dies_away(&dies_away);
     doubts.endless_bands.extend((0..dies_away.len()).filter(|&band| !dies_away[band]));
     Ok((0..wanted.receivers.len()).map(|receiver| PairSound::new(&sound, &bass, receiver)).collect())
+}
+
+fn judge(response: &EnergyResponse, analyser: &Analyser) -> Convergence {
+    let mut convergence = pairs::convergence(response, analyser);
+    convergence.lacks_values &= response.fine_bin_count() as f64 * BIN_WIDTH < LONG_RESPONSE;
+    convergence
 }
 
 /// Returns the indices of the receivers that are not close to an earlier one in the list.

@@ -45,6 +45,7 @@ pub use self::pairs::{PairSound, SolvedPressure};
 use self::side_traces::SideRooms;
 use self::similarity::LossProfile;
 use self::waves::WaveSolver;
+pub use self::waves::give_modal_decay;
 use crate::analysis::averages;
 use crate::diagnostics::Result;
 use crate::results::{Estimated, Explanation, Results, Waves};

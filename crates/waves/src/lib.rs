@@ -8,8 +8,11 @@
 //! 3. [`solve`] gives the walls their admittances, sends a pulse, and steps the pressure until the sound has died away.
 //! 4. A [`Recording`] divides the pulse out, undoes the grid's mean dispersion, and gives true spectra.
 //!
+//! [`BoxModes`] needs no grid, and gives the decay in an empty box.
+//!
 //! This crate is a part of `echogram` and promises nothing: any release may change it.
 
+mod box_modes;
 mod dispersion;
 mod emitter;
 mod fading;
@@ -26,6 +29,7 @@ mod stepping;
 mod tests;
 mod walls;
 
+pub use self::box_modes::BoxModes;
 pub use self::emitter::Emitter;
 pub use self::grid::{Grid, GridSpec, Outdoors};
 pub use self::ladder::Ladder;

@@ -5,6 +5,7 @@ mod cache;
 mod cost;
 mod findings;
 mod inputs;
+mod modal;
 mod plan;
 
 use std::sync::{Arc, Mutex, PoisonError};
@@ -21,6 +22,7 @@ use self::bass::{FilteredRecording, SolvedBand};
 use self::cache::Cache;
 pub use self::cost::{check_size, describe};
 pub use self::findings::WaveFindings;
+pub use self::modal::give_modal_decay;
 pub use self::plan::{has_plan, missing_tones};
 use super::context::cancelled;
 use super::inputs::fingerprint;
