@@ -4,9 +4,9 @@ pub use echogram_formats::{Drawing, Fault, Up, set_sketchup_reader};
 pub use echogram_geometry::parallel;
 
 pub use crate::audio::{DataSet, FixedResponses};
-use crate::diagnostics::Result;
+use crate::diagnostics::{Error, Result};
 pub use crate::program::Program;
-use crate::results::{Results, StudyResults};
+use crate::results::{CheckReport, Results, StudyResults};
 use crate::scene::SceneFile;
 pub use crate::scene::packing::{PackedScene, key_as_json, remove_key, set_key};
 use crate::simulator::VISIBLE_LEAK;
@@ -38,6 +38,14 @@ pub fn restore_results(
         reflector.outline = found.outline;
     }
     Ok(results)
+}
+
+/// Reads a check from JSON. The JSON has no picture of the room, so the check is made again if there is the scene.
+pub fn restore_check(json: &str, file: Option<SceneFile>) -> Result<CheckReport> {
+    match file {
+        Some(file) => crate::check(&file),
+        None => serde_json::from_str(json).map_err(|error| Error::input(format!("this is not a check: {error}"))),
+    }
 }
 
 /// Returns the scene with the least treatment, if a study has found one.

@@ -10,6 +10,7 @@ Lengths are in metres, times in seconds, frequencies in hertz and levels in deci
 import sys as _sys
 
 from . import _native
+from ._checks import Check, Schedule, building, check
 from ._errors import EchogramWarning, Error, InputError
 from ._measured import Analysis, Comparison, analyse, compare, fit
 from ._measures import Measures, Range
@@ -20,6 +21,7 @@ from ._study import Slopes, StudyResults, slopes, study
 
 __all__ = [
     "Analysis",
+    "Check",
     "Comparison",
     "EchogramWarning",
     "Error",
@@ -29,11 +31,14 @@ __all__ = [
     "Range",
     "Results",
     "Scene",
+    "Schedule",
     "Simulator",
     "Slopes",
     "Sound",
     "StudyResults",
     "analyse",
+    "building",
+    "check",
     "compare",
     "estimate",
     "fit",

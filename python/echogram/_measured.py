@@ -17,12 +17,14 @@ from ._errors import InputError, bad_value, whole
 from ._measures import Axis, Measures, Records
 from ._scene import PathLike, Scene, SceneLike
 from ._settings import Runner, Settings, prepared
-from ._stored import Report, Stored
+from ._stored import BandReport, Stored
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 Paths = Union[PathLike, Iterable[PathLike]]
+# A last axis that is shorter than this holds channels, as the readers of WAV files give them, and not samples.
+MIN_SAMPLES = 65
 
 
 class Recordings(NamedTuple):
@@ -33,13 +35,13 @@ class Recordings(NamedTuple):
 
 
 def _recordings(paths: Any, channel: int | None, reference: PathLike | None, sweep: PathLike | None) -> Recordings:
-    paths = [paths] if isinstance(paths, (str, os.PathLike)) else list(paths)
+    paths = [paths] if isinstance(paths, (str, os.PathLike)) else list(paths) if isinstance(paths, Iterable) else [None]
     if not all(isinstance(path, (str, os.PathLike)) for path in paths):
         raise TypeError("expected the paths of files; only analyse takes samples, and then it needs their rate")
     return Recordings(paths, None if channel is None else whole("channel", channel, 1, 65_535), reference, sweep)
 
 
-class Analysis(Report, Measures):
+class Analysis(BandReport, Measures):
     """What `analyse` finds. Each measure, like `t30`, is shaped (file, band), or has the leading axes of the samples."""
 
     names: list[str]
@@ -48,7 +50,7 @@ class Analysis(Report, Measures):
     """The measures averaged over the responses, shaped (band,)."""
 
     def __init__(self, stored: Stored, shape: tuple[int, ...] | None = None) -> None:
-        Report.__init__(self, stored)
+        BandReport.__init__(self, stored)
         pairs = self._data["pairs"]
         # The key `range` of a measured pair is the range of its decay, and no interval.
         records = [{**pair, "range": None} for pair in pairs]
@@ -107,6 +109,8 @@ def analyse(
         samples = np.asarray(recordings)
         if samples.dtype.kind not in "fiu" or samples.ndim == 0 or samples.size == 0 or not np.isfinite(samples).all():
             raise bad_value("recordings", recordings, "an array of finite samples, since there is a rate")
+        if samples.shape[-1] < min(MIN_SAMPLES, samples.size):
+            raise bad_value("recordings", samples.shape, "the samples on the last axis; transpose the array")
         with tempfile.TemporaryDirectory() as folder:
             # The temporary folder would mean nothing to the reader of a message.
             prefix = os.path.join(folder, "")
@@ -131,7 +135,7 @@ def _write_wavs(folder: Path, samples: Any, rate: int) -> list[Path]:
     return paths
 
 
-class Comparison(Report):
+class Comparison(BandReport):
     """How far a simulation is from a measurement."""
 
     score: float

@@ -71,7 +71,7 @@ class Scene:
             faces: For each flat face, the indices of its corners in order around it, counted from 0.
             materials: For each face, or for all, the name of a material of the scene or of the library. It may also be
                 any name or number to which the key `surfaces` gives a material.
-            keys: The rest of the scene.
+            keys: The rest of the scene. The mesh takes the place of any box, plan or file that they give.
         """
         mesh = _mesh_arrays(vertices, faces, materials)
         scene = cls(keys)
@@ -156,11 +156,12 @@ def own_scene(scene: SceneLike) -> Scene:
 def to_toml(key: str, value: object) -> str:
     """Writes the value of a key as TOML, with the keys of each table in their order."""
     if isinstance(value, (np.ndarray, np.generic)):
-        value = value.tolist()
+        # A long double would stay one.
+        value = (value.astype(float, copy=False) if value.dtype.kind == "f" else value).tolist()
     if isinstance(value, float):
         return float.__repr__(value)
     if isinstance(value, (str, int)):
-        return json.dumps(value, ensure_ascii=False)
+        return json.dumps(value, ensure_ascii=False).replace("\x7f", "\\u007f")
     if isinstance(value, Mapping):
         entries = (f"{to_toml(key, str(name))} = {to_toml(f'{key}.{name}', item)}" for name, item in value.items())
         return "{" + ", ".join(entries) + "}"
@@ -182,12 +183,23 @@ def _mesh_arrays(vertices: ArrayLike, faces: Iterable[Iterable[int]], materials:
         corners = np.empty(0)
     if corners.ndim != 2 or corners.shape[1] != 3:
         raise InputError("vertices: expected an array of numbers shaped (vertex, 3)", "geometry", "vertices")
+    if not np.isfinite(corners).all():
+        number = int(np.isfinite(corners).all(axis=1).argmin())
+        message = f"vertices: vertex {number} is {corners[number].tolist()}; expected finite numbers"
+        raise InputError(message, "geometry", "vertices")
     indices: list[Any] = faces.tolist() if isinstance(faces, np.ndarray) else [np.asarray(f).tolist() for f in faces]
+    if not indices:
+        raise InputError("faces: there are none", "geometry", "faces")
     for number, face in enumerate(indices):
-        if not isinstance(face, list) or not all(isinstance(corner, int) and corner >= 0 for corner in face):
-            message = f"faces: face {number} is {face!r:.80}; expected the indices of its vertices, counted from 0"
-            raise InputError(message, "geometry", "faces")
-    names = [materials] * len(indices) if isinstance(materials, str) else [str(name) for name in materials]
+        is_polygon = isinstance(face, list) and len(face) >= 3
+        if not is_polygon or not all(isinstance(corner, int) and 0 <= corner < len(corners) for corner in face):
+            expected = f"three or more indices of vertices, which are integers from 0 to {len(corners) - 1}"
+            raise InputError(f"faces: face {number} is {face!r:.80}; expected {expected}", "geometry", "faces")
+    given = [materials] * len(indices) if isinstance(materials, str) else list(materials)
+    if isinstance(materials, Mapping) or len(given) != len(indices) or any(isinstance(m, Mapping) for m in given):
+        expected = f"a name, or one for each of the {len(indices)} faces; their coefficients go in `keys`"
+        raise bad_value("materials", materials, expected)
+    names = [str(name) for name in given]
     return MeshArrays(corners.tolist(), indices, names)
 
 

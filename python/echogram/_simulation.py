@@ -12,13 +12,13 @@ from . import _measures, _native, _notebook
 from ._measures import Axis, Floats, Measures, Records
 from ._scene import SceneLike, own_scene
 from ._settings import Runner, Settings, prepared
-from ._stored import Report, Stored, padded
+from ._stored import BandReport, Stored, padded
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
 
-class PairResults(Report, Measures):
+class PairResults(BandReport, Measures):
     """The measures of each source at each receiver."""
 
     sources: list[str]
@@ -31,7 +31,7 @@ class PairResults(Report, Measures):
     """A verdict for each of the scene's targets, with the keys of the JSON."""
 
     def __init__(self, stored: Stored) -> None:
-        Report.__init__(self, stored)
+        BandReport.__init__(self, stored)
         pairs = self._data["pairs"]
         self.sources = list(dict.fromkeys(pair["source"] for pair in pairs))
         self.receivers = list(dict.fromkeys(pair["receiver"] for pair in pairs))
@@ -80,12 +80,16 @@ class Results(PairResults):
         return pyfar.TimeData(self.energy, np.arange(self.energy.shape[-1]) / 1000)
 
 
-def simulate(scene: SceneLike, *, explain: bool = False, **settings: Unpack[Settings]) -> Results:
+def simulate(
+    scene: SceneLike, *, explain: bool = False, against: SceneLike | None = None, **settings: Unpack[Settings]
+) -> Results:
     """Simulates a scene, as `echogram run` does, and with the same numbers.
 
     Args:
         scene: A `Scene`, a dict of its keys, or the path of its file.
         explain: Whether to trace what is needed to explain the gap from Sabine's formula, for the report.
+        against: Another design, which counts as "before". The summary and the report then show both, and the key
+            `against` of `to_dict()` has the differences. The arrays stay those of `scene`.
 
     The other keywords are the settings, which the other functions take too. Those that are left out keep the value that
     the scene's table `simulation` has, or else the default.
@@ -103,8 +107,9 @@ def simulate(scene: SceneLike, *, explain: bool = False, **settings: Unpack[Sett
             work that takes over a second has a bar in a terminal or a notebook.
     """
     scene = prepared(scene, settings)
+    before = None if against is None else prepared(against, settings)._file
     with Runner(settings) as runner:
-        results = Results(Stored("results", _native.simulate(scene._file, explain, runner), scene))
+        results = Results(Stored("results", _native.simulate(scene._file, explain, before, runner), scene))
     results._warn()
     return results
 
@@ -131,7 +136,7 @@ class Simulator:
         return Simulator, ()
 
 
-class Estimates(Report):
+class Estimates(BandReport):
     """What `estimate` finds."""
 
     times: dict[str, Floats]

@@ -14,7 +14,7 @@ from . import _native
 from ._errors import warn
 from ._scene import PathLike, Scene
 
-Kind = Literal["results", "estimates", "study", "analysis", "comparison", "sound"]
+Kind = Literal["results", "estimates", "study", "analysis", "comparison", "sound", "check", "schedule"]
 
 
 class Stored:
@@ -60,14 +60,10 @@ def padded(rows: list[list[bytes]], row_count: int) -> NDArray[np.float32]:
 class Report:
     """The part that all results share."""
 
-    bands: NDArray[np.int64]
-    """The nominal frequency of each band, Hz."""
-
     def __init__(self, stored: Stored) -> None:
         """Results come only from echogram's functions."""
         self._stored = stored
         self._data: dict[str, Any] = json.loads(stored.json)
-        self.bands = np.array(self._data["bands"], dtype=np.int64)
 
     def to_dict(self) -> dict[str, Any]:
         """Returns what the command prints with --json, as dicts and lists. It has much more than the arrays do."""
@@ -93,10 +89,21 @@ class Report:
         return self.summary()
 
     def __repr__(self) -> str:
-        return f"<echogram.{type(self).__name__} {self._data.get('name', '')!r}, {len(self.bands)} bands>"
+        return f"<echogram.{type(self).__name__} {self._data.get('name', '')!r}>"
 
     def _repr_html_(self) -> str:
         return f"<pre>{html.escape(self.summary())}</pre>"
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self._stored,)
+
+
+class BandReport(Report):
+    """The part that all results by band share."""
+
+    bands: NDArray[np.int64]
+    """The nominal frequency of each band, Hz."""
+
+    def __init__(self, stored: Stored) -> None:
+        super().__init__(stored)
+        self.bands = np.array(self._data["bands"], dtype=np.int64)

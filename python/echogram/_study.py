@@ -14,7 +14,7 @@ from ._errors import InputError
 from ._measures import Axis, Measures, Records
 from ._scene import PathLike, Scene, SceneLike, own_scene, to_toml
 from ._settings import Runner, Settings, scene_changes
-from ._stored import Report, Stored
+from ._stored import BandReport, Stored
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 MAX_SHOWN_VARIANTS = 30
 
 
-class StudyResults(Report, Measures):
+class StudyResults(BandReport, Measures):
     """What `study` finds. Each measure, like `t30`, is a mean over the pairs, and is shaped (variant, band)."""
 
     variants: list[dict[str, Any]]
@@ -33,7 +33,7 @@ class StudyResults(Report, Measures):
     """The scene with the least treatment, if the study has the key `optimise`."""
 
     def __init__(self, stored: Stored) -> None:
-        Report.__init__(self, stored)
+        BandReport.__init__(self, stored)
         variants = self._data["variants"]
         Measures.__init__(self, Records(variants, (len(variants),), len(self.bands)).under("mean"))
         self.variants = [variant["values"] for variant in variants]
@@ -115,6 +115,7 @@ class Slopes(Measures):
 
     Each measure, like `t30`, is shaped (material, band), and is in its own unit for a rise of 1 in the coefficient. A
     band depends only on the coefficients in that band. A single number has its slope for a rise in all bands at once.
+    A coefficient of 1 can absorb no more, so its slope is 0, and an optimiser's bound should stay below that.
     """
 
     materials: list[str]
@@ -137,7 +138,8 @@ def slopes(scene: SceneLike, **settings: Unpack[Settings]) -> Slopes:
     """Finds the mean measures with their slopes by absorption, as an optimiser needs them.
 
     The slopes are differences between sums over the same rays, so nearly all the sampling error cancels. As in any
-    study, waves solve only the bands that a target needs, unless `waves` gives a frequency.
+    study, waves solve only the bands that a target needs, unless `waves` gives a frequency. So the bass of a small room
+    is by default that of `simulate(scene, waves="off")`.
 
     Args:
         scene: A `Scene`, a dict of its keys, or the path of its file.

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
-use echogram::{AnalyseOptions, FitOptions, Measured, Study, binding};
+use echogram::{AnalyseOptions, Building, FitOptions, Measured, Study, binding};
 use pyo3::prelude::*;
 
 use crate::errors::Raising;
@@ -12,11 +12,22 @@ use crate::scene::SceneFile;
 use crate::work::Runner;
 
 #[pyfunction]
-pub fn simulate(py: Python, file: SceneFile, explain: bool, runner: Runner) -> Raising<Outcome> {
+pub fn simulate(
+    py: Python,
+    file: SceneFile,
+    explain: bool,
+    against: Option<SceneFile>,
+    runner: Runner,
+) -> Raising<Outcome> {
     runner.run(py, move |control| {
+        let scene = file.0.resolve()?;
         let report = |share| control.report(share);
-        let results =
-            echogram::simulate_with(&file.0.resolve()?, control.options().explain(explain).progress(&report))?;
+        let options = || control.options().progress(&report);
+        let before = against.map(|other| echogram::simulate_with(&other.0.resolve()?, options())).transpose()?;
+        let mut results = echogram::simulate_with(&scene, options().explain(explain))?;
+        if let Some(before) = before {
+            results.set_against(before);
+        }
         Ok(Kind::Results(results.into()).into())
     })
 }
@@ -55,6 +66,35 @@ impl Simulator {
 #[pyfunction]
 pub fn estimate(py: Python, file: SceneFile, runner: Runner) -> Raising<Outcome> {
     runner.run(py, move |_| Ok(Kind::Estimates(echogram::estimate(&file.0.resolve()?).into()).into()))
+}
+
+#[pyfunction]
+pub fn check(py: Python, file: SceneFile, runner: Runner) -> Raising<Outcome> {
+    runner.run(py, move |_| Ok(Kind::Check(echogram::check(&file.0)?.into()).into()))
+}
+
+/// `changes` has dotted keys to set in the building's file, with their values as TOML.
+#[pyfunction]
+pub fn building(
+    py: Python,
+    paths: Vec<PathBuf>,
+    changes: Vec<(String, String)>,
+    out: Option<PathBuf>,
+    runner: Runner,
+) -> Raising<Outcome> {
+    runner.run(py, move |control| {
+        let mut building = match &paths[..] {
+            [path] => Building::open(path)?,
+            scenes => Building::of_scenes(scenes)?,
+        };
+        for (key, value) in changes {
+            binding::set_key(building.keys_mut(), &key, &value)?;
+        }
+        if let Some(folder) = out {
+            building = building.folder(folder);
+        }
+        Ok(Kind::Schedule(building.run(&|share| control.report(share))?.into()).into())
+    })
 }
 
 /// `source` is the path of a study file, or else a scene and the text of a study file without its key `scene`. `changes`

@@ -22,7 +22,7 @@ static ALLOCATOR: mimalloc::MiMalloc = mimalloc::MiMalloc;
 #[pymodule]
 mod _native {
     #[pymodule_export]
-    use super::jobs::{Simulator, analyse, compare, estimate, fit, simulate, study};
+    use super::jobs::{Simulator, analyse, building, check, compare, estimate, fit, simulate, study};
     #[pymodule_export]
     use super::outcome::Outcome;
     #[pymodule_export]

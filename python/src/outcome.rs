@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use echogram::results::{Analysed, Compared, Estimated, StudyResults};
+use echogram::results::{Analysed, CheckReport, Compared, Estimated, Schedule, StudyResults};
 use echogram::{Auralisation, Results, binding};
 use pyo3::prelude::*;
 use pyo3::types::PyBytes;
@@ -22,6 +22,8 @@ pub enum Kind {
     Analysis(Box<Analysed>),
     Comparison(Box<Compared>),
     Sound(Box<Auralisation>),
+    Check(Box<CheckReport>),
+    Schedule(Box<Schedule>),
 }
 
 /// Evaluates an expression for whichever kind of results there are.
@@ -34,6 +36,8 @@ macro_rules! of_any_kind {
             Kind::Analysis($results) => $expression,
             Kind::Comparison($results) => $expression,
             Kind::Sound($results) => $expression,
+            Kind::Check($results) => $expression,
+            Kind::Schedule($results) => $expression,
         }
     };
 }
@@ -108,6 +112,8 @@ impl Outcome {
                 "sound" => {
                     Kind::Sound(binding::restore_sound(Results::from_json(&json)?, rows, dry.as_deref())?.into())
                 }
+                "check" => Kind::Check(binding::restore_check(&json, file)?.into()),
+                "schedule" => Kind::Schedule(Schedule::from_json(&json)?.into()),
                 "study" => Kind::Study(binding::restore_study(&json, file)?.into()),
                 _ => Kind::Results(binding::restore_results(&json, rows, echo_curves, file)?.into()),
             })

@@ -161,3 +161,45 @@ def test_slurm_jobs_start_this_interpreter(scene: Scene) -> None:
     assert command("study study.toml --out out --slurm 2 --no-submit").returncode == 0
     assert subprocess.run(["sh", "out/slurm/gather.sh"], capture_output=True, check=False).returncode == 0
     assert Path("out/study.json").exists() and command("run missing.toml").returncode == 2
+
+
+def test_two_designs_stand_side_by_side(pair: Scene) -> None:
+    pair.save("before.toml")
+    pair.copy({"materials.tiles.absorption": 0.8}).save("after.toml")
+    results = echogram.simulate("after.toml", against="before.toml", explain=True, rays=2000, waves="off")
+    assert results.to_dict() == command_json(
+        "run after.toml --against before.toml --rays 2000 --waves off --out command"
+    )
+    results.write("module")
+    assert results.to_dict()["against"]["mean"] and contents("module") == contents("command")
+    assert pickle.loads(pickle.dumps(results)).write("pickled")
+
+
+def test_a_check_is_that_of_the_command_and_only_warns(scene: Scene) -> None:
+    scene.save("room.toml")
+    checked = pickle.loads(pickle.dumps(echogram.check("room.toml")))
+    assert checked.runs and checked.to_dict() == command_json("check room.toml --out command")
+    checked.write("pickled")
+    assert contents("pickled") == contents("command") and "81" in checked.summary()
+    with pytest.warns(echogram.EchogramWarning, match="outside"):
+        assert not echogram.check(scene.copy({"receivers.0.position": [9, 9, 9]})).runs
+
+
+def test_a_building_is_that_of_the_command_and_tells_of_a_room_that_failed(pair: Scene) -> None:
+    pair.save("good.toml")
+    pair.copy({"name": "Lost", "receivers.0.position": [9, 9, 9]}).save("bad.toml")
+    with pytest.warns(echogram.EchogramWarning, match="could not be simulated"):
+        schedule = echogram.building(["good.toml", "bad.toml"], {"air.humidity": 30}, out="module", rays=2000)
+    assert schedule.to_dict() == command_json(
+        "building good.toml bad.toml --set air.humidity=30 --rays 2000 --out command"
+    )
+    assert Path("module/schedule.html").read_bytes() == Path("command/schedule.html").read_bytes()
+    table = pickle.loads(pickle.dumps(schedule)).to_pandas()
+    assert table.volume[0] == pytest.approx(81) and table.failure.notna().tolist() == [False, True]
+    with pytest.raises(echogram.InputError, match="no room"):
+        echogram.building("bad.toml")
+
+
+def test_samples_on_the_first_axis_are_refused() -> None:
+    with pytest.raises(echogram.InputError, match="transpose"):
+        echogram.analyse(np.ones((8000, 2)), rate=8000)

@@ -63,18 +63,29 @@ def test_a_mesh_has_its_materials_by_name_or_number_and_is_pickled() -> None:
 
 
 @pytest.mark.parametrize(
-    ("vertices", "faces", "words"),
+    ("key", "value", "words"),
     [
-        (PYRAMID[:, :2], FACES, "vertex, 3"),
-        (PYRAMID * np.nan, FACES, "finite"),
-        (PYRAMID, [[0, 1, -1]], "face 0"),
-        (PYRAMID, [[0, 1, 2.5]], "face 0"),
-        (PYRAMID, [[0, 1, 9]], "vertex 9"),
+        ("vertices", PYRAMID[:, :2], "vertex, 3"),
+        ("vertices", PYRAMID * np.nan, "finite"),
+        ("faces", [[0, 1, -1]], "face 0"),
+        ("faces", [[0, 1, 2.5]], "face 0"),
+        ("faces", [[0, 1, 2], [0, 1, 5]], "face 1.* from 0 to 4"),
+        ("faces", [[0, 1]], "three or more"),
+        ("faces", [], "none"),
+        ("materials", ["floor"], "each of the 5 faces"),
+        ("materials", [{"absorption": 0.2}] * 5, "go in `keys`"),
     ],
 )
-def test_a_bad_mesh_is_refused(vertices: Any, faces: Any, words: str) -> None:
-    with pytest.raises(echogram.InputError, match=words):
-        Scene.from_mesh(vertices, faces, "floor")
+def test_a_bad_mesh_is_refused(key: str, value: Any, words: str) -> None:
+    arguments: dict[str, Any] = {"vertices": PYRAMID, "faces": FACES, "materials": "floor", key: value}
+    with pytest.raises(echogram.InputError, match=words) as raised:
+        Scene.from_mesh(**arguments)
+    assert raised.value.key == key
+
+
+def test_any_kind_of_float_and_any_character_is_a_value(scene: Scene) -> None:
+    changed = scene.copy({"geometry.box": np.array([6, 4.5, 3], dtype=np.longdouble), "name": 'é😀"\\\x7f'})
+    assert changed["geometry.box"] == [6, 4.5, 3] and changed["name"] == 'é😀"\\\x7f'
 
 
 @pytest.mark.parametrize(
