@@ -23,7 +23,6 @@ const ROUGH_CELLS: usize = 32;
 const POINTS_PER_CELL: usize = 40;
 /// A room focuses sound if more than this share of its surface is concave.
 const MIN_CONCAVE_SHARE: f64 = 0.08;
-const MIN_CONCAVE_PART: f64 = 0.005;
 
 /// A room that is ready for rays.
 #[derive(Clone)]
@@ -42,8 +41,6 @@ pub struct TraceRoom {
     pub(crate) free_path: f64,
     /// Whether enough of the room is curved to gather sound into foci and along its walls.
     pub(crate) focuses: bool,
-    /// Whether enough of it is curved to focus one echo.
-    pub(crate) has_concave_part: bool,
     /// The length of the longest path that is followed, m.
     pub(crate) horizon: f64,
     pub(crate) grid: Grid,
@@ -100,8 +97,9 @@ impl TraceRoom {
         let has_phases = inputs.effects.has(Effect::Interference) && angle_curves.iter().any(Option::is_some);
 
         let labels: Vec<[u32; 2]> = model.triangles.iter().map(|triangle| triangle.labels).collect();
-        let may_focus = inputs.effects.has(Effect::FiniteMirrors) && !model.is_plain_box();
-        let concave_share = if may_focus { curves::concave_share(model, enclosure) } else { 0.0 };
+        let focuses = inputs.effects.has(Effect::FiniteMirrors)
+            && !model.is_plain_box()
+            && curves::concave_share(model, enclosure) > MIN_CONCAVE_SHARE;
         Self {
             is_rough,
             sound_speed,
@@ -109,8 +107,7 @@ impl TraceRoom {
             areas: geometry.areas(),
             volume,
             free_path,
-            focuses: concave_share > MIN_CONCAVE_SHARE,
-            has_concave_part: concave_share > MIN_CONCAVE_PART,
+            focuses,
             horizon: (LONGEST_RESPONSE * sound_speed).min(longest_path),
             grid,
             cell_offset,

@@ -72,8 +72,8 @@ impl SourcePaths {
         let emitter = Emitter::new(model, &inputs.source);
         let growth = DetectorGrowth::new(&room, inputs.detector_size);
         let centres: Vec<DVec3> = inputs.receivers.iter().map(|receiver| receiver.position - model.origin).collect();
-        // The narrow beams from the facets of a curve show where it focuses.
-        let lists_narrow_beams = inputs.lists_narrow_beams || room.has_concave_part;
+        // The narrow beams from the facets of a curve show where it focuses. Those of the first order are always listed.
+        let lists_narrow_beams = inputs.lists_narrow_beams || room.focuses;
         let scouting = if room.is_rough {
             Scouting::ROUGH
         } else if room.has(Effect::FiniteMirrors) && !lists_narrow_beams {

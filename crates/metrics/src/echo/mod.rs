@@ -1,6 +1,7 @@
 //! Echoes in an energy response with bins of one millisecond.
 
 pub mod criterion;
+pub mod kirchhoff;
 
 use std::ops::Range;
 
