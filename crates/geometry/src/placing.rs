@@ -149,6 +149,18 @@ fn over_ground(model: &Model, enclosure: &Enclosure) -> Vec<Vec3> {
     (0..POINTS as u32).map(point).collect()
 }
 
+/// Drops the places that are `height` above a desk or the like, if enough others are left.
+fn keep_off_furniture(model: &Model, places: &mut Vec<Vec3>, height: f32) {
+    /// Furniture has another surface this far under its top, m. A slab or a platform is thinner, or higher.
+    const FURNITURE_HEIGHTS: [f32; 2] = [0.4, 1.1];
+    let [least, most] = FURNITURE_HEIGHTS.map(|depth| Vec3::Z * (height + depth));
+    let has_nothing_below = model.caster().free(places.iter().map(|&place| (place - least, place - most)));
+    if 5 * has_nothing_below.iter().filter(|&&is_free| is_free).count() > places.len() {
+        let mut has_nothing_below = has_nothing_below.into_iter();
+        places.retain(|_| has_nothing_below.next() == Some(true));
+    }
+}
+
 /// Moves each point to `height` above whatever is under it, and returns the places that are furthest from all surfaces,
 /// in the user's coordinates.
 fn standing_places(model: &Model, points: &[Vec3], height: f32) -> Vec<DVec3> {
@@ -159,6 +171,7 @@ fn standing_places(model: &Model, points: &[Vec3], height: f32) -> Vec<DVec3> {
             places.push(point - Vec3::Z * (hit.distance() - height));
         }
     }
+    keep_off_furniture(model, &mut places, height);
     // Nobody stands on top of a reflector, if there is floor enough.
     let is_low = |place: &Vec3| place.z < height + 0.1 * model.size.z as f32 + 1e-3;
     if 2 * places.iter().filter(|place| is_low(place)).count() > places.len() {

@@ -174,3 +174,13 @@ fn a_scene_without_positions_gets_those_of_iso_3382_2() {
     let small = TestRoom::of(&scene.replace("9, 7", "2, 1.5")).check();
     assert_mentions(warning(&small.warnings, "points_placed").unwrap(), &["less than ISO 3382-2 asks"]);
 }
+
+#[test]
+fn no_position_is_placed_over_a_desk() {
+    let desks = "name = 'desk'\nposition = [1.2, 1.2, 0.7]\nsize = [1.4, 1.1, 0.03]\n\
+                 repeat = [{ count = 5, step = [1.6, 0, 0] }, { count = 4, step = [0, 1.4, 0] }]";
+    let scene = format!("[geometry]\nbox = [9, 7, 3]\n[[geometry.blocks]]\n{desks}\n[surfaces]\n'*' = 'concrete'");
+    let report = TestRoom::of(&scene).check();
+    assert_eq!(report.receivers.iter().map(|place| place.position[2]).collect::<Vec<_>>(), [1.2; 3]);
+    assert_eq!(report.sources.iter().map(|place| place.position[2]).collect::<Vec<_>>(), [1.5; 2]);
+}
