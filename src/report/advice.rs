@@ -341,7 +341,7 @@ pub fn key_finishes(results: &Results) -> Vec<String> {
             ),
             _ => continue,
         };
-        if finishes.is_empty() || material.name == "opening" {
+        if finishes.is_empty() || material.name == "opening" || material.name.starts_with("open side") {
             continue;
         }
         let area: f64 = finishes.iter().map(|finish| finish.built_area).sum();

@@ -86,7 +86,7 @@ impl<'a> Overview<'a> {
                 receiver: &pair.receiver,
                 distance: pair.distance,
                 measures,
-                has_echo: !pair.echoes.is_empty(),
+                has_echo: pair.echoes.iter().any(|echo| !echo.masked),
             });
         }
         Self {

@@ -267,8 +267,18 @@ fn echo(results: &Results) -> Option<String> {
 }
 
 fn doubt(results: &Results) -> Option<String> {
-    let is_in_doubt = results.warnings.iter().any(|warning| GRAVE_WARNINGS.contains(&&*warning.code));
-    is_in_doubt.then(|| "The simulation has shortcomings that could change this answer; see Assumptions.".to_owned())
+    let has = |codes: &[&str]| results.warnings.iter().any(|warning| codes.contains(&&*warning.code));
+    let mut sentences = Vec::new();
+    if has(&["open_side"]) {
+        sentences.push("The room is open to others, and no sound was taken to come back from them.");
+    }
+    if has(&["finish_guessed"]) {
+        sentences.push("Some finishes are guesses, which should be confirmed.");
+    }
+    if has(&GRAVE_WARNINGS[..]) {
+        sentences.push("The simulation has shortcomings that could change this answer; see Assumptions.");
+    }
+    (!sentences.is_empty()).then(|| sentences.join(" "))
 }
 
 /// Tabulates the verdicts. If there are more than `max_rows`, it gives the worst.
