@@ -42,6 +42,8 @@ pub struct ArrivalCollector<'a> {
     scratch: ClusterScratch,
     /// The receivers and the flights of one chunk that come near each other.
     near_passes: Vec<NearPass>,
+    /// Those of them that go through the detector, each with its fluence.
+    passes: Vec<(NearPass, f32)>,
 }
 
 impl<'a> ArrivalCollector<'a> {
@@ -62,6 +64,7 @@ impl<'a> ArrivalCollector<'a> {
             history: HitHistory::new(first_classes),
             scratch: paths.clusters.scratch(),
             near_passes: Vec::new(),
+            passes: Vec::new(),
         }
     }
 
@@ -71,24 +74,23 @@ impl<'a> ArrivalCollector<'a> {
         std::mem::replace(&mut self.arrivals, empty)
     }
 
-    /// Counts a flight at a receiver, if it passes through its detector.
+    /// Returns the fluence that a flight adds at a receiver for a unit of energy. It is zero if it misses the detector.
     #[inline(always)]
-    fn count(&mut self, receiver_index: usize, particle: &Particle, hit: Hit) {
+    fn fluence(&self, receiver_index: usize, particle: &Particle, hit: Hit) -> f32 {
+        let detector = &self.paths.receivers[receiver_index].detector;
+        let ray = &particle.ray;
+        let length_at_closest = particle.length + (detector.centre - ray.origin).dot(ray.direction);
+        let radius = self.paths.growth.radius_for(length_at_closest, particle.past.specular_order().is_some());
+        detector.fluence(ray, hit.distance(), radius)
+    }
+
+    /// Counts a flight that passes through a receiver's detector.
+    #[inline(always)]
+    fn count(&mut self, receiver_index: usize, particle: &Particle, fluence: f32) {
         let receiver = &self.paths.receivers[receiver_index];
         let detector = &receiver.detector;
         let ray = &particle.ray;
         let specular_order = particle.past.specular_order();
-        let length_at_closest = particle.length + (detector.centre - ray.origin).dot(ray.direction);
-        let growth = &self.paths.growth;
-        let radius = if specular_order.is_some() {
-            growth.specular_radius(length_at_closest)
-        } else {
-            growth.radius(length_at_closest)
-        };
-        let fluence = detector.fluence(ray, hit.distance(), radius);
-        if fluence <= 0.0 {
-            return;
-        }
         // With its path unfolded, the ray comes from this point. Its time is that of the wavefront from there at the
         // centre, so the detector's size does not smear it.
         let image = ray.at(-particle.length);
@@ -144,9 +146,18 @@ impl TraceObserver for ArrivalCollector<'_> {
     #[inline(always)]
     fn observe<S: Simd>(&mut self, simd: S, particles: &[Particle], hits: &[Hit]) {
         self.paths.clusters.find_near_passes(simd, particles, hits, &mut self.scratch, &mut self.near_passes);
-        for index in 0..self.near_passes.len() {
-            let NearPass { receiver, flight } = self.near_passes[index];
-            self.count(receiver as usize, &particles[usize::from(flight)], hits[usize::from(flight)]);
+        // About half of them miss. A branch on that could not be predicted, so the place to write moves on only past a pass.
+        self.passes.resize(self.passes.len().max(self.near_passes.len()), Default::default());
+        let mut pass_count = 0;
+        for &near in &self.near_passes {
+            let flight = usize::from(near.flight);
+            let fluence = self.fluence(near.receiver as usize, &particles[flight], hits[flight]);
+            self.passes[pass_count] = (near, fluence);
+            pass_count += usize::from(fluence > 0.0);
+        }
+        for index in 0..pass_count {
+            let (NearPass { receiver, flight }, fluence) = self.passes[index];
+            self.count(receiver as usize, &particles[usize::from(flight)], fluence);
         }
     }
 

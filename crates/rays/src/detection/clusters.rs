@@ -65,7 +65,7 @@ pub struct ClusterScratch {
 }
 
 /// A flight that comes near enough to a receiver to be tried against its detector.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct NearPass {
     pub receiver: u32,
     /// The index of the flight in its chunk.

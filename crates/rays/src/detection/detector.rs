@@ -11,7 +11,7 @@ use echogram_geometry::polygon::{self, Plane};
 use echogram_geometry::sorting::sort_ascending;
 use echogram_geometry::{proximity, sampling};
 use echogram_simd::dispatch;
-use glam::{DVec3, Vec3};
+use glam::{DVec3, Vec3, Vec4};
 
 use super::growth::{DetectorGrowth, radius_of_size, size_within};
 use super::layers::{self, Course, DetectorSlab, Flattening};
@@ -36,11 +36,26 @@ struct CutPlane {
     distance: f32,
 }
 
-impl CutPlane {
-    /// The distance from the centre to its twin on the far side, in a detector of this radius, m.
-    #[inline(always)]
-    fn twin_distance(&self, radius: f32) -> f32 {
-        self.distance.max(MIN_TWIN_DISTANCE * radius)
+/// Four cuts side by side, by the coordinates of their normals. Those beyond the radius change nothing.
+#[derive(Clone, Copy, Debug)]
+struct CutBlock {
+    x: Vec4,
+    y: Vec4,
+    z: Vec4,
+    distances: Vec4,
+}
+
+impl CutBlock {
+    /// It repeats the last cut if there are fewer than four.
+    fn new(cuts: &[CutPlane]) -> Self {
+        let lanes =
+            |part: fn(CutPlane) -> f32| Vec4::from([0, 1, 2, 3].map(|lane| part(cuts[lane.min(cuts.len() - 1)])));
+        Self {
+            x: lanes(|cut| cut.normal.x),
+            y: lanes(|cut| cut.normal.y),
+            z: lanes(|cut| cut.normal.z),
+            distances: lanes(|cut| cut.distance),
+        }
     }
 }
 
@@ -50,6 +65,8 @@ pub struct Detector {
     max_radius: f32,
     /// The nearest cut comes first.
     cuts: Vec<CutPlane>,
+    /// The same cuts, as the rays are tried against them.
+    blocks: Vec<CutBlock>,
     /// One over the volume of each size, from the largest down, 1/m³.
     inverse_volumes: Vec<f32>,
     /// The flattened detectors that count the rays on certain courses in this one's place.
@@ -76,7 +93,9 @@ impl Detector {
     }
 
     fn with_cuts(centre: Vec3, max_radius: f32, cuts: Vec<CutPlane>, growth: &DetectorGrowth) -> Self {
-        let mut detector = Self { centre, max_radius, cuts, inverse_volumes: Vec::new(), flattened: Vec::new() };
+        let blocks = cuts.chunks(4).map(CutBlock::new).collect();
+        let mut detector =
+            Self { centre, max_radius, cuts, blocks, inverse_volumes: Vec::new(), flattened: Vec::new() };
         let cosines_to = |cut: &CutPlane| DIRECTIONS.iter().map(|direction| direction.dot(cut.normal)).collect();
         let cosines: Vec<Vec<f32>> = detector.cuts.iter().map(cosines_to).collect();
         for size in 0..growth.size_count() {
@@ -96,7 +115,7 @@ impl Detector {
         dispatch!(_simd => {
             let mut inverse_reaches = [1.0 / radius; VOLUME_DIRECTIONS];
             for (cut, cosines) in self.cuts.iter().zip(cosines).take_while(|(cut, _)| cut.distance < radius) {
-                let [towards, away] = [1.0 / cut.distance, -1.0 / cut.twin_distance(radius)];
+                let [towards, away] = [1.0 / cut.distance, -1.0 / cut.distance.max(MIN_TWIN_DISTANCE * radius)];
                 for (inverse_reach, cosine) in inverse_reaches.iter_mut().zip(cosines) {
                     *inverse_reach = inverse_reach.max((cosine * towards).max(cosine * away));
                 }
@@ -143,13 +162,13 @@ impl Detector {
     /// relative to the centre, and the stretch is measured from there.
     #[inline(always)]
     fn clip(&self, point: Vec3, direction: Vec3, radius: f32, [mut enter, mut leave]: [f32; 2]) -> [f32; 2] {
-        for cut in self.cuts.iter().take_while(|cut| cut.distance < radius) {
-            let height = cut.normal.dot(point);
-            let length_per_height = 1.0 / cut.normal.dot(direction);
-            let at_cut = (cut.distance - height) * length_per_height;
-            let at_twin = (-cut.twin_distance(radius) - height) * length_per_height;
-            enter = enter.max(at_cut.min(at_twin));
-            leave = leave.min(at_cut.max(at_twin));
+        for CutBlock { x, y, z, distances } in self.blocks.iter().take_while(|block| block.distances.x < radius) {
+            let heights = x * point.x + y * point.y + z * point.z;
+            let length_per_height = (x * direction.x + y * direction.y + z * direction.z).recip();
+            let at_cuts = (distances - heights) * length_per_height;
+            let at_twins = (-distances.max(Vec4::splat(MIN_TWIN_DISTANCE * radius)) - heights) * length_per_height;
+            enter = enter.max(at_cuts.min(at_twins).max_element());
+            leave = leave.min(at_cuts.max(at_twins).min_element());
         }
         [enter, leave]
     }

@@ -73,10 +73,10 @@ impl DetectorGrowth {
         self.early.radius(length).max(self.late.radius(length)).max(min_radius)
     }
 
-    /// Returns the radius for sound whose reflections were all specular, m.
+    /// Returns the radius for sound whose reflections were all specular, or for any other, m.
     #[inline(always)]
-    pub fn specular_radius(&self, length: f32) -> f32 {
-        self.radius(length) * self.specular_factor
+    pub fn radius_for(&self, length: f32, is_specular: bool) -> f32 {
+        self.radius(length) * if is_specular { self.specular_factor } else { 1.0 }
     }
 
     #[inline(always)]

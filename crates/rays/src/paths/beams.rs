@@ -91,7 +91,7 @@ impl BeamProber<'_> {
     /// Returns points across the detector, as an image sees it. The points on the rim come first.
     fn probes(&self, image: DVec3) -> [Vec3; PROBES] {
         let to_image = (image - self.receiver).as_vec3();
-        let radius = self.growth.specular_radius(to_image.length());
+        let radius = self.growth.radius_for(to_image.length(), true);
         let (across, up) = to_image.normalize_or(Vec3::X).any_orthonormal_pair();
         std::array::from_fn(|probe| {
             let is_on_rim = probe < RIM_PROBES;
