@@ -19,6 +19,8 @@ const BAR_INTERVAL: Duration = Duration::from_millis(100);
 /// A log file gets plain lines in place of the bar: one after this long, and then one at each interval.
 const LINE_DELAY: Duration = Duration::from_secs(1);
 const LINE_INTERVAL: Duration = Duration::from_secs(5);
+/// A smaller share says too little of the time that is left.
+const MIN_TELLING_SHARE: f64 = 0.01;
 /// The line with this number says how to make the work quicker.
 const LINE_WITH_HINT: u32 = 4;
 const HINT_FOR_RAYS: &str = "; a coarser --precision, like 0.5, is quicker";
@@ -105,7 +107,7 @@ impl Reporter {
         let bar = ProgressBar::new(BAR_STEPS).with_prefix(self.title).with_style(style("{prefix} {spinner} {elapsed}"));
         let mut wait = BAR_DELAY;
         while let Some(share) = self.share_after(std::mem::replace(&mut wait, BAR_INTERVAL)) {
-            if share > 0.0 {
+            if share >= MIN_TELLING_SHARE {
                 bar.set_style(style("{prefix} {wide_bar} {percent:>3} %, about {eta} left"));
                 bar.set_position((share * BAR_STEPS as f64) as u64);
             }
@@ -119,7 +121,7 @@ impl Reporter {
             let Some(share) = self.share_after(if number == 1 { LINE_DELAY } else { LINE_INTERVAL }) else { return };
             let seconds = self.start.elapsed().as_secs_f64();
             let hint = if number == LINE_WITH_HINT { self.hint } else { "" };
-            if share > 0.0 {
+            if share >= MIN_TELLING_SHARE {
                 let seconds_left = seconds * (1.0 / share - 1.0);
                 log(&format!("{} {:.0} %, about {seconds_left:.0} s left{hint}", self.title, 100.0 * share));
             } else {

@@ -103,8 +103,8 @@ pub fn assemble(
 
     let run = describe_run(scene, &traced);
     let lacks_time = traced.jackknives.iter().any(|jackknife| jackknife.lacks(&jackknife.value.t30));
-    let wants_more_rays =
-        run.precision > scene.settings.stop.precision() || lacks_time && run.rays < MAX_RAYS_FOR_MISSING_VALUES;
+    let wants_more_rays = run.precision > scene.settings.stop.precision()
+        || lacks_time && traced.counts.emitted_copies < MAX_RAYS_FOR_MISSING_VALUES;
     let schroeder_frequency = mean.measures.t_mf.map(|time| 2000.0 * (time / room.volume).sqrt());
     let mut results = Results {
         format: FORMAT,

@@ -7,7 +7,7 @@ use echogram_rays::{Cancelled, Losses, Monitor, ReceivedSound, SourcePaths, Trac
 
 use super::inputs::{self, PairTrace};
 use super::options::RunMode;
-use super::rounds::Round;
+use super::rounds::{Round, after_rays};
 use super::waves::{Bass, WaveSolver};
 use crate::analysis::analyser::Analyser;
 use crate::analysis::pairs;
@@ -79,7 +79,7 @@ pub fn run_round(trace: &mut Trace, round: Round, sound: Option<&mut ReceivedSou
 pub fn worst_convergence(sound: &ReceivedSound, analyser: &Analyser, monitor: Monitor) -> Convergence {
     let at_receiver = |receiver: usize| pairs::convergence(&sound.omnidirectional_response(receiver), analyser);
     let each = for_each_receiver(sound, &at_receiver, monitor).unwrap_or_default();
-    each.into_iter().fold(Convergence::default(), Convergence::worse)
+    after_rays(each.into_iter().fold(Convergence::default(), Convergence::worse), sound.counts)
 }
 
 /// Works something out for each receiver of a trace, on all threads.

@@ -13,6 +13,7 @@ use crate::analysis::analyser::Analyser;
 use crate::analysis::echoes::{self, Echoes};
 use crate::analysis::jackknife::Jackknife;
 use crate::analysis::pairs;
+use crate::analysis::precision::Convergence;
 use crate::analysis::reanalyse::CoarseResponse;
 use crate::analysis::systems::SystemMix;
 use crate::criteria;
@@ -24,6 +25,10 @@ use crate::scene::{MapRequest, Scene, StopCriterion};
 const MAX_RAYS: u64 = 4_000_000;
 /// Among hundreds of points a few pass the threshold of an echo by chance, so a map has an echo only from this risk, dB.
 const MIN_CLEAR_RISK: f64 = 1.0;
+/// The echo figures are the peaks of a curve, which sampling error raises. So a point whose risk is above this, dB, is
+/// traced until its error is this many times below the map's precision.
+const MIN_NEAR_RISK: f64 = -1.0;
+const FINER_NEAR_ECHO: f64 = 1.6;
 
 pub struct TracedMap {
     pub map: Map,
@@ -152,6 +157,8 @@ impl MapTracer<'_> {
             let found =
                 if is_for_speech { Echoes::default() } else { echoes::find(&reflectogram, &scene.sources[source]) };
             let convergence = pairs::convergence_of(&measured.jackknife, &error, &analyser);
+            let is_near_echo = found.risk.is_some_and(|risk| risk > MIN_NEAR_RISK);
+            let judged_error = convergence.sampling_error * if is_near_echo { FINER_NEAR_ECHO } else { 1.0 };
             let results = PointResults {
                 echoes: PointEchoes {
                     found: Echoes { speech_curve: Vec::new(), ..found },
@@ -162,7 +169,7 @@ impl MapTracer<'_> {
                 jackknife: measured.jackknife,
                 error,
             };
-            (results, convergence)
+            (results, Convergence { sampling_error: judged_error, ..convergence })
         };
         let heard = trace.run(&of_rays_alone, &analyse, monitor.with_progress(&rays_progress))?;
         Ok(reached.into_iter().zip(heard).collect())

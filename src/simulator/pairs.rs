@@ -7,6 +7,7 @@ use echogram_rays::{Monitor, RayCounts, ReceivedSound};
 
 use super::context::{Context, for_each_receiver};
 use super::inputs::PairTrace;
+use super::rounds::after_rays;
 use super::waves::{Bass, WaveFindings};
 use crate::analysis::analyser::{Analyser, noise_by_octave};
 use crate::analysis::averages;
@@ -93,6 +94,7 @@ impl TraceResults {
                 lacks_values: jackknife.lacks(&jackknife.value.t30),
             });
         }
+        let convergence = after_rays(convergence, sound.counts);
         let field_count = if mode.keep_directions { pairs.len() } else { 0 };
         let fields = (0..field_count).map(|index| PairSound::new(sound, bass, index)).collect();
         let wave_findings = WaveFindings::new(scene, bass, &pair_indices(scene, trace), !mode.skip_modes);
@@ -147,6 +149,7 @@ impl ScenePairs {
             }
             all.wave_findings.merge(results.wave_findings);
             all.counts.rays += results.counts.rays;
+            all.counts.emitted_copies += results.counts.emitted_copies;
             all.counts.bounces += results.counts.bounces;
             all.counts.lost_energy = all.counts.lost_energy.max(results.counts.lost_energy);
         }

@@ -1,16 +1,25 @@
 //! How many rays each round takes, until the sampling error is low enough.
 
+use echogram_rays::RayCounts;
+
 use crate::analysis::precision::Convergence;
 use crate::scene::StopCriterion;
 
 /// The rays of the first round, which tells how many are needed.
 pub const FIRST_ROUND: u64 = 8192;
-/// While a receiver lacks a value that more rays might give it, tracing goes on up to this many rays.
+/// While a receiver lacks a value that more rays might give it, tracing goes on up to this many rays. Each
+/// copy that a ray leaves the source as counts.
 pub const MAX_RAYS_FOR_MISSING_VALUES: u64 = 2_000_000;
 /// No round multiplies the rays by more than this, since a small sample may misjudge the error.
 const MAX_GROWTH: f64 = 40.0;
 /// Rounds aim for this share of the error that is allowed, because the final errors are read in a slightly different way.
 const MARGIN: f64 = 0.98;
+
+/// Stops waiting for missing values once enough rays have failed to bring them.
+pub fn after_rays(convergence: Convergence, counts: RayCounts) -> Convergence {
+    let lacks_values = convergence.lacks_values && counts.emitted_copies < MAX_RAYS_FOR_MISSING_VALUES;
+    Convergence { lacks_values, ..convergence }
+}
 
 /// The rays of a trace, counted from its start.
 #[derive(Clone, Copy, Debug)]

@@ -33,6 +33,8 @@ pub struct ResponseOptions {
 #[derive(Clone, Copy, Debug, Default)]
 pub struct RayCounts {
     pub rays: u64,
+    /// The copies that those have left the source as.
+    pub emitted_copies: u64,
     pub bounces: u64,
     /// The share of the emitted energy that left the model through gaps, in the band where that is largest.
     pub lost_energy: f64,
@@ -190,7 +192,9 @@ impl ReceivedSound {
             let one_ray = self.energy_of_single_ray(receiver, band);
             sampling.push(match groups_heard {
                 0 if one_ray == 0.0 => Sampling::Exact,
-                ..MIN_AMPLE_GROUPS => Sampling::Scant { one_sample: one_ray / self.counts.rays.max(1) as f64 },
+                ..MIN_AMPLE_GROUPS => {
+                    Sampling::Scant { one_sample: one_ray / self.counts.emitted_copies.max(1) as f64 }
+                }
                 _ => Sampling::Ample,
             });
         }

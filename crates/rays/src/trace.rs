@@ -233,14 +233,16 @@ impl Trace {
         RoomAcoustics { room: &self.paths.room, losses: &self.losses }
     }
 
+    fn copies_at_source(&self) -> u32 {
+        self.band_groups.iter().map(|group| group.importance.splitting.copies_at_source).max().unwrap_or(1)
+    }
+
     /// Divides rays into batches, so that every ray group gets the same number of batches.
     fn batch_rays(&self, rays: u64) -> Vec<u64> {
         if self.paths.room.is_rough && rays <= ROUGH_BATCHES * MAX_ROUGH_BATCH_RAYS {
             return (0..ROUGH_BATCHES).map(|batch| (rays + batch) / ROUGH_BATCHES).collect();
         }
-        let copies =
-            self.band_groups.iter().map(|group| group.importance.splitting.copies_at_source).max().unwrap_or(1);
-        let most_rays = MAX_BATCH_RAYS / u64::from(copies.isqrt());
+        let most_rays = MAX_BATCH_RAYS / u64::from(self.copies_at_source().isqrt());
         let per_batch = (ARRIVALS_PER_BATCH * self.rays() / self.arrival_count.max(1)).clamp(MIN_BATCH_RAYS, most_rays);
         let batch_count = rays.div_ceil(per_batch).next_multiple_of(RAY_GROUPS as u64);
         (0..batch_count).map(|batch| rays / batch_count + u64::from(batch < rays % batch_count)).collect()
@@ -316,7 +318,13 @@ impl Trace {
                 }
             }
         }
-        RayCounts { rays: self.rays(), bounces, lost_energy: (most_lost / self.rays().max(1) as f64).min(1.0) }
+        let emitted_copies = self.rays() * u64::from(self.copies_at_source());
+        RayCounts {
+            rays: self.rays(),
+            emitted_copies,
+            bounces,
+            lost_energy: (most_lost / self.rays().max(1) as f64).min(1.0),
+        }
     }
 }
 
